@@ -1,0 +1,1 @@
+"""Exact, mean-field and Monte Carlo methods to compare with."""

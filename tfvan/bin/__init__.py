@@ -1,0 +1,1 @@
+"""Command-line binaries: flags in, one library call, a table out."""

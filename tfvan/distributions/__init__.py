@@ -1,0 +1,1 @@
+"""TensorFlow Probability distributions over spins of ±1."""

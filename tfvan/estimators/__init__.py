@@ -1,0 +1,1 @@
+"""Observables with error bars, reweighting, Markov chains and the coverage check."""

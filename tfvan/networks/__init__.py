@@ -1,0 +1,1 @@
+"""Keras networks: all logits in one pass, and a cached sampler on the same weights."""

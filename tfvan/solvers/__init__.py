@@ -1,0 +1,1 @@
+"""Whole jobs: solve, sweep, ground state and inverse, and the run folder."""

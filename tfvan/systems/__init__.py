@@ -1,0 +1,20 @@
+"""What is solved: E(s) = −Σ_{i<j} J_ij s_i s_j − Σ_i h_i s_i + offset, or any other energy."""
+
+from tfvan.systems.base import System
+from tfvan.systems.custom import Custom
+from tfvan.systems.disordered import edwards_anderson, hopfield, random_regular, sk
+from tfvan.systems.ising import Ising
+from tfvan.systems.lattices import cubic, square, triangular
+
+__all__ = [
+    "Custom",
+    "Ising",
+    "System",
+    "cubic",
+    "edwards_anderson",
+    "hopfield",
+    "random_regular",
+    "sk",
+    "square",
+    "triangular",
+]

@@ -1,0 +1,1 @@
+"""The training step, its schedules, strategy, checkpoints and summaries."""
