@@ -1,0 +1,159 @@
+"""Final estimates from fresh samples: plain averages over q, and importance sampling."""
+
+import dataclasses
+from collections.abc import Callable
+
+import numpy as np
+
+from tfvan.estimators.drawing import Sampler
+from tfvan.estimators.estimate import Estimate, Observables
+from tfvan.estimators.moments import Moments, jackknife_error
+from tfvan.estimators.reliability import excitation, tail_index, weight_warnings
+from tfvan.estimators.sums import (
+    ABS_MAGNETIZATION,
+    ENERGY,
+    LOG_Q,
+    MAGNETIZATION,
+    REWARD,
+    Sums,
+    accumulate,
+    split_offset,
+)
+from tfvan.systems.base import System
+
+_FLOAT64_ROUNDING = 1e-14
+
+
+@dataclasses.dataclass(frozen=True)
+class SpinAverages:
+    """⟨s_i⟩, [N], or ⟨s_i s_j⟩, [N, N], with standard errors of the same shape."""
+
+    variational: np.ndarray
+    variational_error: np.ndarray
+    reweighted: np.ndarray
+    reweighted_error: np.ndarray
+
+
+@dataclasses.dataclass(frozen=True)
+class Evaluation:
+    """Everything that one set of samples tells. A sample's weight is w = exp(−βE) / q.
+
+    Attributes:
+        variational: averages over q. Its ln Z = −⟨βE + ln q⟩ is a lower bound.
+        reweighted: averages with the weights w, which tend to the Boltzmann ones.
+        ess: the effective sample size, (Σw)² / (n Σw²), from 0 to 1.
+        reward_variance: Var(βE + ln q) over q.
+        warnings: sentences for the user.
+        magnetizations: ⟨s_i⟩.
+        correlations: ⟨s_i s_j⟩, with nothing subtracted, if they were asked for.
+        n_samples: n.
+        tail_index: the Pareto index of the largest weights.
+        log_weight_tail: ln(w / mean w) of the largest weights, in falling order.
+    """
+
+    variational: Observables
+    reweighted: Observables
+    ess: float
+    reward_variance: float
+    warnings: tuple[str, ...]
+    magnetizations: SpinAverages
+    correlations: SpinAverages | None
+    n_samples: int
+    tail_index: float
+    log_weight_tail: np.ndarray
+
+
+def evaluate(
+    distribution: Sampler,
+    system: System,
+    beta: float,
+    n_samples: int,
+    seed: int,
+    *,
+    correlations: bool = False,
+    progress: Callable[[int], object] | None = None,
+) -> Evaluation:
+    """Estimates from `n_samples` draws. `progress` gets the size of each finished chunk."""
+    sums = accumulate(
+        distribution, system, beta, n_samples, seed, correlations=correlations, progress=progress
+    )
+    return summarize(sums, system, beta)
+
+
+def summarize(sums: Sums, system: System, beta: float) -> Evaluation:
+    """Estimates from the sums over all the samples."""
+    count = sums.count
+    ess = min(float(sums.powers[1] ** 2 / sums.powers[2]) / count, 1.0)
+    index = tail_index(sums.tail, count)
+    correlations = None
+    if sums.pairs.size:
+        correlations = _spin_averages(sums.pairs, sums.powers)
+        for name, matrix in vars(correlations).items():
+            np.fill_diagonal(matrix, 0.0 if name.endswith("error") else 1.0)
+    return Evaluation(
+        variational=_observables(sums, system, beta, count, reweighted=False),
+        reweighted=_observables(sums, system, beta, ess * count, reweighted=True),
+        ess=ess,
+        reward_variance=float(sums.plain.pooled().variance[REWARD]) * count / (count - 1),
+        warnings=weight_warnings(ess, index, count),
+        magnetizations=_spin_averages(sums.sites, sums.powers),
+        correlations=correlations,
+        n_samples=count,
+        tail_index=index,
+        log_weight_tail=sums.tail[:count] - sums.tail[0] - np.log(sums.powers[1] / count),
+    )
+
+
+def _observables(
+    sums: Sums, system: System, beta: float, n_effective: float, reweighted: bool
+) -> Observables:
+    n = system.n_spins
+    system, offset = split_offset(system)
+
+    def values(plain: Moments, weighted: Moments) -> np.ndarray:
+        """[..., 8], in the order of `Observables`."""
+        chosen = weighted if reweighted else plain
+        mean, variance = chosen.mean.T, chosen.variance.T
+        log_z = weighted.log_weight - plain.log_weight if reweighted else -mean[REWARD]
+        entropy = log_z + beta * mean[ENERGY] if reweighted else -mean[LOG_Q]
+        return _per_spin(
+            beta, n, log_z, mean[ENERGY], entropy, mean[MAGNETIZATION], mean[ABS_MAGNETIZATION],
+            variance[ENERGY], variance[ABS_MAGNETIZATION],
+        )  # fmt: skip
+
+    plain = sums.plain.pooled()
+    means = values(plain, sums.weighted.pooled())
+    scatter = jackknife_error(values(sums.plain.leave_one_out(), sums.weighted.leave_one_out()))
+
+    # An excitation of probability 1/n may well not be drawn, so allow for the effect of one.
+    weight, gap, gap_squared = excitation(system, beta, sums.lowest[1:])
+    unseen = 1 / n_effective
+    p = min(unseen, weight) if reweighted else unseen
+    rounding = -float(sums.epsilon * plain.mean[LOG_Q])
+    log_z = unseen * (1.0 if reweighted else max(1.0, beta * gap + np.log(unseen))) + rounding
+    entropy = unseen + p * (beta * gap if reweighted else -np.log(unseen)) + rounding
+    floor = _per_spin(
+        beta, n, log_z, p * gap, entropy, 2 * p / n, 2 * p / n, p * gap_squared, 4 * p / n**2
+    )
+
+    means += _per_spin(beta, n, -beta * offset, offset, 0, 0, 0, 0, 0)
+    errors = np.hypot(np.hypot(scatter, floor), _FLOAT64_ROUNDING * means)
+    return Observables(*map(Estimate, means.tolist(), errors.tolist()))
+
+
+def _per_spin(beta: float, n: int, *totals: np.ndarray | float) -> np.ndarray:
+    """The eight observables [..., 8] from ln Z, ⟨E⟩, S, ⟨m⟩, ⟨|m|⟩, Var E and Var |m|."""
+    factors = np.array([1, -1 / (beta * n), 1 / n, 1 / n, 1, 1, beta * beta / n, beta * n])
+    return np.array([totals[0], *totals]).T * factors
+
+
+def _spin_averages(totals: np.ndarray, powers: np.ndarray) -> SpinAverages:
+    """From Σ u^k x and Σ u^k, k = 0, 1, 2, for quantities x = ±1."""
+    arrays = []
+    for first, second in ((0, 0), (1, 2)):
+        mean = np.clip(totals[first] / powers[first], -1.0, 1.0)
+        # Σ u² (x − mean)², using x² = 1, and 2² for one opposite value that was never drawn.
+        scatter = np.maximum(powers[second] * (1 + mean**2) - 2 * mean * totals[second], 0.0)
+        unseen = 2 * powers[second] / powers[first]
+        arrays += [mean, np.sqrt(scatter + unseen**2) / powers[first]]
+    return SpinAverages(*arrays)

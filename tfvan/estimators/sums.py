@@ -1,0 +1,164 @@
+"""Running sums over fresh samples, whose size does not grow with their number."""
+
+import copy
+import dataclasses
+import functools
+import operator
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from tfvan.errors import InputError, check_integer, check_positive
+from tfvan.estimators.drawing import MIN_CHUNK, Sampler, Stream, draw_chunks
+from tfvan.estimators.moments import Moments, deal
+from tfvan.systems.base import System
+from tfvan.systems.ising import Ising
+
+MAX_SAMPLES = 10**12
+MAX_CORRELATION_SPINS = 5_000
+N_BLOCKS = MIN_CHUNK
+TAIL_SIZE = 1024
+# The columns of `Sums.plain` and `Sums.weighted`.
+ENERGY, MAGNETIZATION, ABS_MAGNETIZATION, REWARD, LOG_Q = range(5)
+
+
+@dataclasses.dataclass(frozen=True)
+class Sums:
+    """What `summarize` needs of some samples. `a + b` describes the samples of both.
+
+    Energies leave out the system's offset. A sample's weight is w = exp(−βE) / q.
+
+    Attributes:
+        plain: the five columns in each of N_BLOCKS blocks, with weight 1.
+        weighted: the same with weight w.
+        tail: [TAIL_SIZE], the largest ln w in falling order, padded with −∞.
+        powers: [3], Σ u^k for k = 0, 1, 2, where u = w / max w.
+        sites: [3, N], Σ u^k s_i.
+        pairs: [3, N, N], Σ u^k s_i s_j; [3, 0, 0] if correlations were not asked for.
+        lowest: [1 + N], the lowest energy drawn, and then its spins.
+        epsilon: [], the relative rounding error of the network's arithmetic.
+    """
+
+    plain: Moments
+    weighted: Moments
+    tail: np.ndarray
+    powers: np.ndarray
+    sites: np.ndarray
+    pairs: np.ndarray
+    lowest: np.ndarray
+    epsilon: np.ndarray
+
+    @property
+    def count(self) -> int:
+        return round(self.powers[0])
+
+    def __add__(self, other: "Sums") -> "Sums":
+        if not (self.count and other.count):
+            return self if self.count else other
+        high, low = (self, other) if self.tail[0] >= other.tail[0] else (other, self)
+        scale = np.exp(np.arange(3) * (low.tail[0] - high.tail[0]))
+        return Sums(
+            self.plain + other.plain,
+            self.weighted + other.weighted,
+            _largest(np.concatenate([self.tail, other.tail])),
+            high.powers + scale * low.powers,
+            high.sites + scale[:, None] * low.sites,
+            high.pairs + scale[:, None, None] * low.pairs,
+            self.lowest if self.lowest[0] <= other.lowest[0] else other.lowest,
+            self.epsilon,
+        )
+
+    def to_vector(self) -> np.ndarray:
+        """All the numbers as one float64 vector, of the same length on every worker."""
+        return np.concatenate([array.ravel() for array in self._arrays()])
+
+    def with_vector(self, vector: np.ndarray) -> "Sums":
+        """The sums, shaped like these, whose `to_vector` is `vector`."""
+        mine = list(self._arrays())
+        pieces = np.split(np.asarray(vector), np.cumsum([array.size for array in mine])[:-1])
+        arrays = [piece.reshape(array.shape) for piece, array in zip(pieces, mine, strict=True)]
+        return Sums(Moments(*arrays[:3]), Moments(*arrays[3:6]), *arrays[6:])
+
+    def _arrays(self) -> Iterator[np.ndarray]:
+        for value in vars(self).values():
+            yield from vars(value).values() if isinstance(value, Moments) else [value]
+
+
+def accumulate(
+    distribution: Sampler,
+    system: System,
+    beta: float,
+    n_samples: int,
+    seed: int,
+    *,
+    correlations: bool = False,
+    progress: Callable[[int], object] | None = None,
+    worker: int = 0,
+    n_workers: int = 1,
+) -> Sums:
+    """Sums over one worker's share of `n_samples`. Together, any number draw the same samples.
+
+    `progress` is called after each chunk with the number of samples in it.
+    """
+    beta = check_positive("beta", beta)
+    n_samples = check_integer("the number of samples", n_samples, 2, MAX_SAMPLES)
+    n = system.n_spins
+    if correlations and n > MAX_CORRELATION_SPINS:
+        raise InputError(f"correlations need at most {MAX_CORRELATION_SPINS:,} spins, not {n:,}")
+    system, _ = split_offset(system)
+
+    def chunk_sums() -> Iterator[Sums]:
+        for spins, log_q in draw_chunks(
+            distribution, n, n_samples, seed, Stream.EVALUATION, worker, n_workers
+        ):
+            yield _chunk_sums(spins, log_q, system.energy(spins.T), beta, correlations)
+            if progress is not None:
+                progress(len(log_q))
+
+    return functools.reduce(operator.add, chunk_sums(), _no_sums(n, correlations))
+
+
+def split_offset(system: System) -> tuple[System, float]:
+    """The system without its offset, which could round the energies away, and the offset."""
+    if not isinstance(system, Ising) or system.offset == 0:
+        return system, 0.0
+    bare = copy.copy(system)
+    bare.offset = 0.0
+    return bare, system.offset
+
+
+def _chunk_sums(
+    spins: np.ndarray, log_q: np.ndarray, energy: np.ndarray, beta: float, correlations: bool
+) -> Sums:
+    reward = beta * energy + log_q
+    m = spins.sum(axis=0).astype(np.float64) / len(spins)
+    columns = np.column_stack([energy, m, abs(m), reward, log_q])
+    # Clipping the weights far below rounding keeps slow subnormal numbers out of the products.
+    powers = np.exp(np.maximum(np.arange(3)[:, None] * (reward.min() - reward), -60.0))
+    pairs = np.zeros((3, 0, 0))
+    if correlations:
+        # A matrix times its own transpose takes half the work of a general product.
+        scaled = (spins * root for root in np.sqrt(powers).astype(spins.dtype))
+        pairs = np.array([x @ x.T for x in scaled], dtype=np.float64)
+    best = energy.argmin()
+    return Sums(
+        deal(np.zeros_like(reward), columns, N_BLOCKS),
+        deal(-reward, columns, N_BLOCKS),
+        _largest(-reward),
+        powers.sum(axis=1),
+        powers @ spins.T.astype(np.float64),
+        pairs,
+        np.r_[energy[best], spins[:, best]],
+        np.array(np.finfo(spins.dtype).eps, dtype=np.float64),
+    )
+
+
+def _no_sums(n: int, correlations: bool) -> Sums:
+    blocks = Moments(np.full(N_BLOCKS, -np.inf), *np.zeros((2, N_BLOCKS, 5)))
+    pairs = np.zeros((3, n, n) if correlations else (3, 0, 0))
+    tail, sites = _largest(np.zeros(0)), np.zeros((3, n))
+    return Sums(blocks, blocks, tail, np.zeros(3), sites, pairs, np.zeros(1 + n), np.zeros(()))
+
+
+def _largest(values: np.ndarray) -> np.ndarray:
+    return np.sort(np.concatenate([values, np.full(TAIL_SIZE, -np.inf)]))[: -TAIL_SIZE - 1 : -1]
