@@ -1,1 +1,6 @@
-"""TensorFlow Probability distributions over spins of ±1."""
+"""TensorFlow Probability distributions over ±1 spins."""
+
+from tfvan.distributions.autoregressive import Autoregressive
+from tfvan.distributions.symmetrized import Symmetrized
+
+__all__ = ["Autoregressive", "Symmetrized"]

@@ -1,0 +1,105 @@
+"""A network as a distribution: q(s) = Π_i q(s_i | earlier spins)."""
+
+import functools
+from typing import Any
+
+import tensorflow as tf
+import tensorflow_probability as tfp
+
+from tfvan.distributions.noise import logistic_noise
+from tfvan.distributions.spins import Score, SpinDistribution
+from tfvan.errors import InputError
+from tfvan.networks.base import Network, log_probability
+from tfvan.networks.tracing import compiled
+
+tfd = tfp.distributions
+tfb = tfp.bijectors
+
+_log_probability = compiled(log_probability)
+
+
+class Autoregressive(SpinDistribution, tfp.distributions.Autoregressive):
+    """The distribution over ±1 spins whose Bernoulli conditionals a network gives.
+
+    The event shape is [N] and the dtype is the network's. `distribution_fn(spins)` gives all N
+    conditionals at once. `sample` uses the network's cached sampler, not N such passes.
+
+    Args:
+        network: gives the logits. The distribution follows later changes of its weights.
+        validate_args: whether `log_prob` checks that every spin is ±1.
+        allow_nan_stats: as for any tfp distribution.
+        name: prefixes the names of operations.
+    """
+
+    def __init__(
+        self,
+        network: Network,
+        validate_args: bool = False,
+        allow_nan_stats: bool = True,
+        name: str = "Autoregressive",
+    ) -> None:
+        parameters = dict(locals())
+        if not isinstance(network, Network):
+            raise InputError(f"network must be a tfvan network, not {type(network).__name__}")
+        self._network = network
+        self._distribution_fn = functools.partial(_conditionals, network)
+        self._sample0 = None
+        self._num_steps = network.n_spins
+        # tfd.Autoregressive's own constructor would run the network, only to learn its dtype.
+        tfd.Distribution.__init__(
+            self,
+            dtype=tf.as_dtype(network.dtype),
+            reparameterization_type=tfd.NOT_REPARAMETERIZED,
+            validate_args=validate_args,
+            allow_nan_stats=allow_nan_stats,
+            parameters=parameters,
+            name=name,
+        )
+        self._prepare()
+
+    @classmethod
+    def _parameter_properties(cls, dtype: Any, num_classes: Any = None) -> dict[str, Any]:
+        return {}
+
+    @property
+    def network(self) -> Network:
+        return self._network
+
+    @property
+    def experimental_is_sharded(self) -> bool:
+        return False
+
+    def log_q(self, spins: tf.Tensor) -> tf.Tensor:
+        spins = tf.cast(spins, self.dtype)
+        return _log_probability(spins, self.network(spins))
+
+    def draw_with_score(self, batch: Any, seed: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor, Score]:
+        spins, logits = self._draw_with_logits(batch, seed)
+        return spins, _log_probability(spins, logits), functools.partial(self.network.score, spins)
+
+    def _draw_spins(self, batch: Any, seed: tf.Tensor) -> tf.Tensor:
+        return self._draw_with_logits(batch, seed)[0]
+
+    def _draw_with_logits(self, batch: Any, seed: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor]:
+        return self.network.draw(logistic_noise([self.network.n_spins, batch], seed, self.dtype))
+
+    def _parameter_control_dependencies(self, is_init: bool) -> list[Any]:
+        return []
+
+
+def _conditionals(network: Network, spins: Any = None) -> tfp.distributions.Distribution:
+    """Independent ±1 spins, each with its conditional given `spins`, [..., N] (default all +1)."""
+    spins = tf.cast(tf.ones(network.n_spins) if spins is None else spins, network.dtype)
+    logits = network(tf.transpose(tf.reshape(spins, [-1, network.n_spins])))
+    logits = tf.reshape(tf.transpose(logits), tf.shape(spins))
+    zero = tf.zeros([], network.dtype)
+    bits = tfd.Bernoulli(logits=logits, dtype=logits.dtype)
+    # Scale would count its Jacobian, ln 2, which a discrete distribution does not have.
+    to_spins = tfb.Inline(
+        forward_fn=lambda bit: 2 * bit - 1,
+        inverse_fn=lambda spin: (spin + 1) / 2,
+        inverse_log_det_jacobian_fn=lambda _: zero,
+        is_constant_jacobian=True,
+        forward_min_event_ndims=0,
+    )
+    return tfd.Independent(tfd.TransformedDistribution(bits, to_spins), 1)

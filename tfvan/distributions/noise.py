@@ -1,0 +1,26 @@
+"""The logistic noise that the samplers compare with their logits."""
+
+from typing import Any
+
+import tensorflow as tf
+
+from tfvan.networks.tracing import compiled
+
+
+def logistic_noise(shape: Any, seed: Any, dtype: Any) -> tf.Tensor:
+    """Standard logistic variates from a stateless seed."""
+    # XLA draws random bits many times slower on the CPU, so only the transform is compiled.
+    bits = tf.random.stateless_uniform(shape, seed, None, None, tf.int32, alg="philox")
+    return logistic_from_bits(bits, tf.as_dtype(dtype))
+
+
+@compiled
+def logistic_from_bits(bits: tf.Tensor, dtype: tf.DType) -> tf.Tensor:
+    """Maps uniform int32 to logistic variates, symmetrically, and never beyond ±23.
+
+    Measuring from the nearer end of (0, 1) resolves both tails down to 2⁻³³, even in float32.
+    """
+    centred = tf.cast(bits, dtype) + 0.5
+    tail = tf.abs(centred) * 2.0**-32
+    size = tf.math.log((1 - tail) / tail)
+    return tf.where(bits < 0, -size, size)

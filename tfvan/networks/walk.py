@@ -1,0 +1,81 @@
+"""The inner loop of the cached samplers: draws a short run of sites, one after another."""
+
+from typing import NamedTuple
+
+import tensorflow as tf
+
+from tfvan.networks.chunks import batch_size
+from tfvan.networks.tracing import compiled
+
+
+class RunWeights(NamedTuple):
+    """One layer's weights for a run of sites, None where the layer has no such weight.
+
+    The first axis is over the sites, and has length 1 if they share their weights.
+
+    Attributes:
+        kernel: [sites, out, window · in]. A site sees the whole run or, if `walk` slides, the
+            window that ends with itself. No mask is needed: inputs not yet computed are zero.
+        bias: [sites, out, 1].
+        slope: [sites, in, 1].
+        mixing: [sites, in, in], in a residual block.
+        mixing_bias: [sites, in, 1].
+    """
+
+    kernel: tf.Tensor
+    bias: tf.Tensor | None
+    slope: tf.Tensor | None
+    mixing: tf.Tensor | None
+    mixing_bias: tf.Tensor | None
+
+
+@compiled
+def walk(
+    layers: list[RunWeights], incoming: list[tf.Tensor], noise: tf.Tensor, reach: int | None
+) -> tuple[list[tf.Tensor], tf.Tensor]:
+    """Draws the sites of one run.
+
+    Args:
+        layers: the weights of each layer.
+        incoming: for each layer [sites, out, batch], what all earlier runs add to its output.
+        noise: [sites, batch].
+        reach: how many earlier sites a sliding window holds, or None to see the whole run.
+
+    Returns:
+        For each layer the input of its kernel, [sites, in, batch], and the logits, [sites, batch].
+    """
+    n_sites, batch, margin = noise.shape[0], batch_size(noise), reach or 0
+    channels = [1, *[part.shape[1] for part in incoming[:-1]]]
+
+    def visit(i: tf.Tensor, inputs: list[tf.Tensor], logits: tf.Tensor) -> tuple:
+        def here(weight: tf.Tensor) -> tf.Tensor:
+            return weight[0] if weight.shape[0] == 1 else tf.gather(weight, i)
+
+        inputs, x = list(inputs), None
+        for k, layer in enumerate(layers):
+            if layer.slope is not None:
+                hidden = x if layer.mixing is None else here(layer.mixing) @ x
+                if layer.mixing_bias is not None:
+                    hidden += here(layer.mixing_bias)
+                hidden = tf.where(hidden > 0, hidden, here(layer.slope) * hidden)
+                inputs[k] = _put(inputs[k], i + margin, hidden)
+            seen = inputs[k]
+            if reach is not None:
+                seen = tf.slice(seen, [i, 0, 0], [reach + 1, channels[k], batch])
+            seen = tf.reshape(seen, [layer.kernel.shape[-1], batch])
+            y = tf.gather(incoming[k], i) + here(layer.kernel) @ seen
+            if layer.bias is not None:
+                y += here(layer.bias)
+            x = y if layer.mixing is None else x + y
+        spin = 2 * tf.cast(x > tf.gather(noise, i), noise.dtype) - 1
+        inputs[0] = _put(inputs[0], i + margin, spin)
+        return i + 1, inputs, _put(logits, i, tf.squeeze(x, 0))
+
+    zeros = [tf.zeros([margin + n_sites, n_in, batch], noise.dtype) for n_in in channels]
+    start = (0, zeros, tf.zeros_like(noise))
+    _, inputs, logits = tf.while_loop(lambda i, *_: i < n_sites, visit, start)
+    return [part[margin:] for part in inputs], logits
+
+
+def _put(buffer: tf.Tensor, i: tf.Tensor, row: tf.Tensor) -> tf.Tensor:
+    return tf.tensor_scatter_nd_update(buffer, [[i]], row[None])
