@@ -11,10 +11,10 @@ from typing import IO
 import numpy as np
 
 from tfvan.errors import InputError
+from tfvan.formats.arrays import FORMAT_VERSION
 from tfvan.formats.atomic import atomic_write
 from tfvan.formats.tables import write_csv
 
-FORMAT_VERSION = 1
 SCALARS = ("log_q", "energy")
 
 # Spins [batch, N], ln q [batch] and energy [batch].
