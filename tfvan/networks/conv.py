@@ -1,0 +1,137 @@
+"""The paper's masked convolutional networks. Activations are [batch, rows, columns, channels]."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import tensorflow as tf
+
+from tfvan.errors import InputError, check_integer
+from tfvan.networks.chunks import batch_size
+from tfvan.networks.convolution import convolve
+from tfvan.networks.masked import LayerPlan, MaskedLayer, MaskedNetwork
+from tfvan.networks.walk import RunWeights, walk
+
+# A chunk holds about this many activations a layer, which fit in cache...
+_CHUNK_ACTIVATIONS = 2**20
+# ...but enough samples to fill the vectors of the sampler.
+_MIN_CHUNK = 32
+
+
+class MaskedConv(MaskedLayer):
+    """Sites share their weights, and see the earlier sites within a square around them.
+
+    The kernel, [up + 1, 2 · side + 1, in, out], ends with the site's own row: the rows below
+    are all masked, and are not stored. Neither is what would reach past the whole lattice.
+    """
+
+    def __init__(
+        self, up: int, side: int, plan: LayerPlan, rng: np.random.Generator, dtype: str
+    ) -> None:
+        mask = np.ones((up + 1, 2 * side + 1, 1, 1), bool)
+        mask[up, side if plan.is_first else side + 1 :] = False
+        super().__init__(
+            plan,
+            kernel_shape=(up + 1, 2 * side + 1, plan.n_in, plan.n_out),
+            n_free=int(mask.sum()) * plan.n_in * plan.n_out,
+            fan_in=(2 * up + 1) * (2 * side + 1) * plan.n_in,
+            channel_shape=lambda channels: (channels,),
+            mixing_shape=(plan.n_in, plan.n_out),
+            rng=rng,
+            dtype=dtype,
+        )
+        self.up, self.side, self.mask = up, side, mask.astype(dtype)
+
+    def mix(self, x: tf.Tensor) -> tf.Tensor:
+        return convolve(x, tf.convert_to_tensor(self.mixing)[None, None], 0)
+
+    def masked_product(self, x: tf.Tensor) -> tf.Tensor:
+        return convolve(x, tf.convert_to_tensor(self.kernel) * self.mask, self.up)
+
+    def along_row(self) -> RunWeights:
+        """The weights with which a site sees its own row."""
+        window = tf.reshape(self.kernel[self.up, : self.side + 1], [-1, self.plan.n_out])
+
+        def column(weight: tf.Tensor | None) -> tf.Tensor | None:
+            return None if weight is None else tf.reshape(weight, [1, -1, 1])
+
+        return RunWeights(
+            kernel=tf.transpose(window)[None],
+            bias=column(self.bias),
+            slope=column(self.slope),
+            mixing=None if self.mixing is None else tf.transpose(self.mixing)[None],
+            mixing_bias=column(self.mixing_bias),
+        )
+
+
+class ConvNetwork(MaskedNetwork):
+    """Masked convolutions with zero padding over a 2D lattice, drawn row by row.
+
+    Args:
+        shape: (rows, columns). Site i lies at `numpy.unravel_index(i, shape)`.
+        kernel_radius: one layer reaches this many sites up, left and right.
+
+    `MaskedNetwork` describes the other arguments.
+    """
+
+    def __init__(
+        self,
+        shape: Sequence[int],
+        *,
+        depth: int = 1,
+        width: int = 1,
+        kernel_radius: int = 1,
+        residual: bool = False,
+        bias: bool = True,
+        dtype: str = "float32",
+        seed: int = 0,
+    ) -> None:
+        if np.shape(shape) != (2,):
+            raise InputError(f"a conv network needs a 2D lattice, not one of shape {shape}")
+        rows, columns = (check_integer("a side of the lattice", side, 1) for side in shape)
+        depth, width = check_integer("depth", depth, 1), check_integer("width", width, 1)
+        radius = check_integer("kernel_radius", kernel_radius, 1)
+        up, side = min(radius, rows - 1), min(radius, columns - 1)
+        super().__init__(
+            rows * columns,
+            lambda plan, rng: MaskedConv(up, side, plan, rng, dtype),
+            depth=depth,
+            width=width,
+            residual=residual,
+            bias=bias,
+            dtype=dtype,
+            seed=seed,
+            chunk=max(_MIN_CHUNK, _CHUNK_ACTIVATIONS // (rows * columns * width)),
+        )
+        self.rows, self.columns, self.up, self.side = rows, columns, up, side
+
+    def _logits(self, spins: tf.Tensor) -> tf.Tensor:
+        batch = batch_size(spins)
+        x = tf.reshape(tf.transpose(spins), [batch, self.rows, self.columns, 1])
+        for layer in self.stack:
+            x = layer(x)
+        return tf.transpose(tf.reshape(x, [batch, self.n_spins]))
+
+    def _drawn_logits(self, noise: tf.Tensor) -> tf.Tensor:
+        batch = batch_size(noise)
+        noise = tf.reshape(noise, [self.rows, self.columns, batch])
+        weights = [layer.along_row() for layer in self.stack]
+        # A lattice of one row has nothing above it; one row of zeros stands in for that.
+        height = max(self.up, 1)
+        kernels = [layer.kernel[:height] for layer in self.stack]
+
+        def draw_row(k: tf.Tensor, above: list[tf.Tensor], logits: tf.Tensor) -> tuple:
+            incoming = [
+                tf.transpose(tf.squeeze(convolve(seen, kernel, 0), 1), [1, 2, 0])
+                for seen, kernel in zip(above, kernels, strict=True)
+            ]
+            fresh, row_logits = walk(weights, incoming, noise[k], self.side)
+            above = [
+                tf.concat([old[:, 1:], tf.transpose(new, [2, 0, 1])[:, None]], 1)
+                for old, new in zip(above, fresh, strict=True)
+            ]
+            return k + 1, above, tf.tensor_scatter_nd_update(logits, [[k]], row_logits[None])
+
+        shapes = [[batch, height, self.columns, layer.plan.n_in] for layer in self.stack]
+        start = (0, [tf.zeros(shape, self.dtype) for shape in shapes], tf.zeros_like(noise))
+        done = tf.while_loop(lambda k, *_: k < self.rows, draw_row, start, parallel_iterations=1)
+        return tf.reshape(done[2], [self.n_spins, batch])
