@@ -13,6 +13,9 @@ import numpy as np
 
 from tfvan.errors import InputError, check_choice, check_finite, check_integer, check_positive
 
+# In a flagfile, a value that starts with this is a path from the flagfile's own folder.
+HERE = "{here}"
+
 
 @dataclasses.dataclass(frozen=True)
 class Kind:
@@ -72,6 +75,12 @@ def option(default: Any, kind: Kind, help: str, *, incidental: bool = False) -> 
     return dataclasses.field(default=default, metadata=metadata)
 
 
+def option_like(group: type, name: str) -> Any:
+    """The option `name` of another group, for a job that takes only a few of that group's."""
+    field = {field.name: field for field in dataclasses.fields(group)}[name]
+    return dataclasses.field(default=field.default, metadata=field.metadata)
+
+
 @dataclasses.dataclass(frozen=True)
 class Options:
     """A group of `option` fields, checked on construction. None passes where it is the default."""
@@ -111,4 +120,6 @@ def flag_text(name: str, value: object) -> str:
     """One setting as it is written on the command line."""
     if isinstance(value, bool):
         return f"--{name}" if value else f"--no{name}"
+    if isinstance(value, list | tuple):
+        value = ",".join(map(str, value))
     return f"--{name}={value}"

@@ -1,0 +1,24 @@
+"""Estimates ln Z without a network: exactly, by three mean-field methods, and by annealing.
+
+python -m tfvan.bin.baselines --model=sk --N=20 --beta=1
+"""
+
+from tfvan.bin.command import Command
+from tfvan.bin.system_flags import SystemFlags
+from tfvan.bin.tables import methods_text
+from tfvan.solvers.comparison import ComparisonSettings, run_comparison
+
+
+def baselines(system_flags: SystemFlags, settings: ComparisonSettings) -> None:
+    system, beta = system_flags.build()
+    record = run_comparison(system, settings.replace(beta=settings.beta or beta))
+    print(f"{system.name}, {system.n_spins:,} spins, beta = {record['beta']:g}\n")
+    print(methods_text(record["methods"]))
+    if settings.out_dir is not None:
+        print(f"Saved in {settings.out_dir}")
+
+
+COMMAND = Command(__doc__, (SystemFlags, ComparisonSettings), baselines)
+
+if __name__ == "__main__":
+    COMMAND.main()

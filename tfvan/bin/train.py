@@ -1,0 +1,32 @@
+"""Trains a variational autoregressive network on one system, and reports its thermodynamics.
+
+python -m tfvan.bin.train --model=hopfield --N=100 --out_dir=runs/hopfield
+"""
+
+from tfvan.bin.command import Command
+from tfvan.bin.system_flags import SystemFlags
+from tfvan.bin.tables import solution_text
+from tfvan.settings import Settings
+
+
+def train(system_flags: SystemFlags, settings: Settings) -> None:
+    from tfvan.solvers.solve import solve_with
+
+    system, beta = system_flags.build()
+    settings = settings.replace(beta=settings.beta or beta, progress=settings.progress is not False)
+    solution = solve_with(system, settings)
+
+    from tfvan.training.cluster import connect
+
+    if not connect(settings.strategy).is_chief:
+        return
+    print(f"\n{solution_text(solution)}")
+    if settings.out_dir is not None:
+        # The run is finished and saved: whatever is drawn from its folder belongs here.
+        print(f"Saved in {settings.out_dir}")
+
+
+COMMAND = Command(__doc__, (SystemFlags, Settings), train)
+
+if __name__ == "__main__":
+    COMMAND.main()

@@ -1,0 +1,72 @@
+"""The final estimates, with the samples shared among all devices and workers."""
+
+import concurrent.futures
+import functools
+import operator
+import threading
+from collections.abc import Callable
+
+import tensorflow as tf
+
+from tfvan.estimators.drawing import Sampler
+from tfvan.estimators.evaluation import Evaluation, summarize
+from tfvan.estimators.sums import Sums, accumulate
+from tfvan.systems.base import System
+from tfvan.training.cluster import Cluster
+from tfvan.training.progress import progress_bar
+
+
+def evaluate_on(
+    cluster: Cluster,
+    distribution: Sampler,
+    system: System,
+    beta: float,
+    n_samples: int,
+    seed: int,
+    *,
+    correlations: bool = False,
+    progress: bool | None = False,
+) -> Evaluation:
+    """As `estimators.evaluate`, from the same samples. Every worker gets the whole result."""
+    shown = progress and cluster.is_chief
+    with progress_bar("evaluating", n_samples, "sample", shown) as bar:
+
+        def share(replica: int, check: Callable[[], None] = lambda: None) -> Sums:
+            def advance(count: int) -> None:
+                check()
+                bar.update(min(count * cluster.n_workers, n_samples - bar.n))
+
+            with tf.device(cluster.replicas[replica]):
+                return accumulate(
+                    distribution,
+                    system,
+                    beta,
+                    n_samples,
+                    seed,
+                    correlations=correlations,
+                    progress=advance,
+                    worker=replica,
+                    n_workers=cluster.n_replicas,
+                )
+
+        first, *others = cluster.replicas
+        sums = _in_threads(share, [first, *others]) if others else share(first)
+    if cluster.n_workers > 1:
+        vectors = cluster.gather(sums.to_vector())
+        sums = functools.reduce(operator.add, map(sums.with_vector, vectors))
+    return summarize(sums, system, beta)
+
+
+def _in_threads(share: Callable[[int, Callable[[], None]], Sums], replicas: list[int]) -> Sums:
+    abandoned = threading.Event()
+
+    def check() -> None:
+        if abandoned.is_set():
+            raise concurrent.futures.CancelledError
+
+    with concurrent.futures.ThreadPoolExecutor(len(replicas)) as pool:
+        try:
+            return functools.reduce(operator.add, pool.map(lambda r: share(r, check), replicas))
+        finally:
+            # After Ctrl-C or an error, the pool would otherwise wait for every share to finish.
+            abandoned.set()

@@ -1,0 +1,58 @@
+"""Named arrays as the bytes of an .npz file, with a format version and without pickle."""
+
+import io
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from tfvan.errors import InputError
+
+# One number for the run folder and all files in it.
+FORMAT_VERSION = 1
+
+Arrays = dict[str, np.ndarray]
+
+
+class DamagedFile(InputError):
+    """A stored file that is cut short, fails its checksum or is not tfvan's."""
+
+
+def pack(arrays: Mapping[str, Any]) -> bytes:
+    buffer = io.BytesIO()
+    np.savez(buffer, allow_pickle=False, **{**arrays, "format_version": FORMAT_VERSION})
+    return buffer.getvalue()
+
+
+def unpack(content: bytes, source: object) -> Arrays:
+    """The inverse of `pack`. `source` names the file in messages."""
+    try:
+        with np.load(io.BytesIO(content), allow_pickle=False) as archive:
+            arrays = dict(archive)
+        version = arrays.pop("format_version").item()
+    # zipfile and NumPy raise a dozen different types, by where the damage lies.
+    except Exception as error:
+        raise DamagedFile(f"{source} is damaged, or was not written by tfvan") from error
+    check_version(version, source)
+    return arrays
+
+
+def check_version(version: object, source: object) -> None:
+    if not isinstance(version, int) or version < 1:
+        raise DamagedFile(f"{source} has no valid format_version")
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{source} is in format {version}, and this tfvan reads formats up to "
+            f"{FORMAT_VERSION}: install a newer tfvan"
+        )
+
+
+def nested(prefix: str, arrays: Mapping[str, np.ndarray]) -> Arrays:
+    """The arrays under the names `prefix/name`, so that several sets can share a file."""
+    return {f"{prefix}/{name}": array for name, array in arrays.items()}
+
+
+def part(prefix: str, arrays: Mapping[str, np.ndarray]) -> Arrays:
+    """The inverse of `nested`."""
+    start = f"{prefix}/"
+    return {name.removeprefix(start): a for name, a in arrays.items() if name.startswith(start)}

@@ -1,0 +1,109 @@
+"""A system's energy inside the training step."""
+
+from collections.abc import Callable
+
+import numpy as np
+import tensorflow as tf
+from scipy import sparse
+
+from tfvan.errors import InputError
+from tfvan.systems.base import System
+from tfvan.systems.custom import Custom
+from tfvan.systems.ising import Ising
+
+
+class IsingEnergy:
+    """E(s) − offset = −Σ_i s_i (h_i + Σ_{j<i} J_ij s_j), in float64 so that any scale of J holds.
+
+    J and h live in variables: `assign` changes them without retracing the step.
+
+    Args:
+        system: the first J, h and offset.
+        dense: whether to multiply by a dense matrix. It affects only the speed, and by default
+            follows the share of nonzero couplings in `system`.
+    """
+
+    def __init__(self, system: Ising, dense: bool | None = None) -> None:
+        self.n_spins = system.n_spins
+        self.offset = system.offset
+        self._dense = not sparse.issparse(system.matrix) if dense is None else dense
+        # The first axis is left open, since the number of bonds may change.
+        self._variables = [
+            tf.Variable(array, trainable=False, shape=[None, *array.shape[1:]])
+            for array in self._arrays(system)
+        ]
+
+    def assign(self, system: Ising) -> None:
+        """Takes J, h and the offset from another system of the same size."""
+        if system.n_spins != self.n_spins:
+            raise ValueError(f"expected {self.n_spins} spins, got {system.n_spins}")
+        self.offset = system.offset
+        for variable, array in zip(self._variables, self._arrays(system), strict=True):
+            variable.assign(array)
+
+    def __call__(self, spins: tf.Tensor) -> tf.Tensor:
+        """[N, batch] -> [batch] in float64."""
+        fields, *couplings = (tf.convert_to_tensor(variable) for variable in self._variables)
+        s = tf.cast(spins, tf.float64)
+        if self._dense:
+            local = tf.matmul(couplings[0], s)
+        else:
+            lower = tf.SparseTensor(couplings[0], couplings[1], [self.n_spins] * 2)
+            local = tf.sparse.sparse_dense_matmul(lower, s)
+        return -tf.reduce_sum(s * (local + fields), axis=0)
+
+    def _arrays(self, system: Ising) -> list[np.ndarray]:
+        lower = sparse.tril(system.graph, format="coo")
+        fields = system.fields[:, None]
+        if self._dense:
+            return [fields, lower.toarray()]
+        return [fields, np.stack([lower.row, lower.col], axis=1).astype(np.int64), lower.data]
+
+
+class CustomEnergy:
+    """A user's function, which takes the spins batch-major."""
+
+    offset = 0.0
+
+    def __init__(self, system: Custom) -> None:
+        self._function: Callable[[tf.Tensor], tf.Tensor] = system.tensor_energy
+
+    def __call__(self, spins: tf.Tensor) -> tf.Tensor:
+        """[N, batch] -> [batch] in float64."""
+        return self._function(tf.transpose(spins))
+
+
+Energy = IsingEnergy | CustomEnergy
+
+
+def make_energy(system: System, dense: bool | None = None) -> Energy:
+    if isinstance(system, Custom):
+        return CustomEnergy(system)
+    assert isinstance(system, Ising)
+    return IsingEnergy(system, dense)
+
+
+def probe(system: Custom) -> None:
+    """Raises an InputError if the user's function fails on a few configurations."""
+    rng = np.random.default_rng(0)
+    # Two batch sizes, so that a result of length N, or of any fixed length, cannot pass.
+    for batch in (32, 3):
+        spins = rng.choice([-1.0, 1.0], size=(batch, system.n_spins))
+        spins[:2] = [[1.0], [-1.0]]
+        try:
+            system.energy(spins)
+        except InputError:
+            raise
+        except Exception as error:
+            raise InputError(
+                f"energy_fn failed inside tf.function on {system.dtype} spins of shape "
+                f"{list(spins.shape)}: {_cause(error)}"
+            ) from error
+
+
+def _cause(error: Exception) -> str:
+    """AutoGraph puts a traceback in front of the message, which ends up after the type's name."""
+    text = str(getattr(error, "message", error)).strip()
+    name = type(error).__name__
+    lines = text.rpartition(f"{name}: ")[2].strip().splitlines() or [""]
+    return f"{name}: {lines[-1] if isinstance(error, tf.errors.OpError) else lines[0]}"[:400]

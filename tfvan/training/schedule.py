@@ -1,0 +1,45 @@
+"""β and the learning rate as functions of the step."""
+
+import dataclasses
+from typing import Any, Self
+
+from tfvan.settings import Settings
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Schedule:
+    """A stretch of training that goes from `start_beta` to `beta`. Steps count from 1.
+
+    The other fields are the settings of the same names. With neither kind of annealing, every
+    step is at `beta`.
+    """
+
+    beta: float
+    steps: int
+    learning_rate: float
+    start_beta: float = 0.0
+    anneal_rate: float = 0.0
+    anneal_fraction: float = 0.0
+    warmup_steps: int = 0
+    decay_fraction: float = 0.0
+
+    @classmethod
+    def from_settings(cls, resolved: Settings, **changes: Any) -> Self:
+        names = [field.name for field in dataclasses.fields(cls) if field.name != "start_beta"]
+        return cls(**{name: getattr(resolved, name) for name in names} | changes)
+
+    def beta_at(self, step: int) -> float:
+        if self.anneal_rate:
+            remaining = self.anneal_rate**step
+        else:
+            remaining = 1 - _ramp(step, self.anneal_fraction * self.steps)
+        return self.beta + remaining * (self.start_beta - self.beta)
+
+    def rate_at(self, step: int) -> float:
+        """The rate would reach zero one step after the last, so that no step is wasted."""
+        decay = _ramp(self.steps + 1 - step, self.decay_fraction * self.steps)
+        return self.learning_rate * _ramp(step, self.warmup_steps) * decay
+
+
+def _ramp(position: float, length: float) -> float:
+    return position / length if position < length else 1.0

@@ -1,0 +1,98 @@
+"""One update of the network, as one graph for all devices.
+
+With the reward R = βE + ln q, the gradient of βF_q is the mean of (R − mean R) ∇ ln q. Both means
+are over the global batch, and the gradient is clipped after it is summed over the replicas.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import keras
+import numpy as np
+import tensorflow as tf
+
+from tfvan.training.energy import Energy
+
+# What each replica reports, ahead of its lowest configuration. The first four are its share of a
+# mean over the global batch.
+COLUMNS = ("energy", "log_q", "reward_variance", "stop", "lowest_energy")
+
+
+def replica_seed(seed: int, replica: int, position: Any) -> tf.Tensor:
+    """The stateless seed [2] of one replica's samples at one position in the random stream."""
+    key = int(np.random.SeedSequence([seed, replica]).generate_state(1)[0] >> 1)
+    return tf.stack([key, tf.cast(position, tf.int32)])
+
+
+def make_step(
+    distribution: Any,
+    energy: Energy,
+    optimizer: keras.optimizers.Optimizer,
+    strategy: tf.distribute.Strategy,
+    *,
+    batch_size: int,
+    clip_norm: float,
+    seed: int,
+) -> Callable[[tf.Tensor], tuple[tf.Tensor, tf.Tensor, tf.Tensor]]:
+    """The traced step. It leaves the weights alone unless the gradient's norm is finite.
+
+    It takes float64 [β, learning rate, position in the random stream, wish to stop], and returns
+    a float64 table [replicas, len(COLUMNS) + N], the gradient's norm before clipping, and the
+    spins [N, batch] of this process's first replica.
+    """
+    network = distribution.network
+    n_replicas = strategy.num_replicas_in_sync
+
+    def on_replica(beta: tf.Tensor, position: tf.Tensor, stop: tf.Tensor) -> tuple[Any, ...]:
+        context = tf.distribute.get_replica_context()
+        replica = int(tf.get_static_value(context.replica_id_in_sync_group))
+
+        def total(value: Any) -> Any:
+            return context.all_reduce("SUM", value) if n_replicas > 1 else value
+
+        def share(values: tf.Tensor) -> tf.Tensor:
+            return tf.reduce_sum(values) / batch_size
+
+        batch = len(range(replica, batch_size, n_replicas))
+        spins, log_q, score = distribution.draw_with_score(
+            batch, replica_seed(seed, replica, position)
+        )
+        energies = energy(spins)
+        rewards = beta * energies + log_q
+        advantages = rewards - total(share(rewards))
+        gradients = total([tf.convert_to_tensor(g) for g in score(advantages / batch_size)])
+        # A reward that is not finite spoils the mean, and with it the whole gradient.
+        norm = tf.linalg.global_norm(gradients)
+        if clip_norm:
+            factor = tf.minimum(tf.cast(clip_norm, norm.dtype) / norm, 1.0)
+            gradients = [gradient * factor for gradient in gradients]
+
+        # An argmin over NaN may point anywhere.
+        lowest = tf.clip_by_value(tf.argmin(energies), 0, batch - 1)
+        columns = [share(energies), share(log_q), share(advantages**2), stop, energies[lowest]]
+        row = tf.concat([columns, tf.cast(tf.gather(spins, lowest, axis=1), tf.float64)], 0)
+        table = total(tf.pad(row[None], [[replica, n_replicas - 1 - replica], [0, 0]]))
+        return gradients, table, norm, spins
+
+    def apply(gradients: list[Any], rate: tf.Tensor) -> None:
+        # `optimizer.apply` would sum the gradients over the replicas a second time.
+        for gradient, variable in zip(gradients, network.trainable_variables, strict=True):
+            strategy.extended.update(
+                variable.value,
+                lambda copy, g: optimizer.update_step(g, copy, rate),
+                args=(gradient,),
+                group=False,
+            )
+        optimizer.iterations.assign_add(1)
+
+    @tf.function(input_signature=[tf.TensorSpec([4], tf.float64)], autograph=False)
+    def step(inputs: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor, tf.Tensor]:
+        beta, rate, position, stop = tf.unstack(inputs)
+        network.set_beta(beta)
+        gradients, *outputs = strategy.run(on_replica, args=(beta, position, stop))
+        table, norm, spins = (strategy.experimental_local_results(each)[0] for each in outputs)
+        tf.cond(tf.math.is_finite(norm), lambda: apply(gradients, rate), lambda: None)
+        return table, norm, spins
+
+    with strategy.scope():
+        return step.get_concrete_function()

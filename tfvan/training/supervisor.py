@@ -1,0 +1,144 @@
+"""Training that survives: checkpoints, signals, the history, TensorBoard and the progress bar."""
+
+import time
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from tfvan.errors import RunError
+from tfvan.settings import Settings
+from tfvan.training.archive import Arrays, nested, part, unpack
+from tfvan.training.checkpoints import Checkpoints
+from tfvan.training.history import History, Recorder
+from tfvan.training.progress import progress_bar
+from tfvan.training.schedule import Schedule
+from tfvan.training.signals import DeferredSignals
+from tfvan.training.summaries import Summaries
+from tfvan.training.trainer import Hook, StepReport, Trainer
+
+_SUMMARY_SECONDS = 2.0
+_PICTURES = 10
+
+
+class Supervisor:
+    """Runs a trainer's schedules, starting from the newest checkpoint in `folder`.
+
+    A job of several schedules notes in `kept` which one it is at. After a restart it finds that
+    note again and calls `run` with the same schedule, which takes only the missing steps.
+
+    Args:
+        trainer: untrained. It is set to the checkpoint's state.
+        folder: the run folder, or None to write nothing. Only the chief touches it.
+        settings: gives checkpoint_seconds and progress.
+        lattice_shape: for pictures of samples, if the system has one.
+
+    Attributes:
+        kept: the job's own arrays, saved and restored with each checkpoint.
+        summaries: for the job's own curves; None if this process writes none.
+    """
+
+    def __init__(
+        self,
+        trainer: Trainer,
+        folder: Path | None,
+        settings: Settings,
+        lattice_shape: tuple[int, ...] | None = None,
+    ) -> None:
+        self.trainer = trainer
+        self.kept: Arrays = {}
+        self.summaries: Summaries | None = None
+        self._checkpoints: Checkpoints | None = None
+        self._settings = settings
+        self._lattice_shape = lattice_shape
+        self._unfinished: Arrays = {}
+        self._saved_at = time.monotonic()
+        if folder is not None and trainer.cluster.is_chief:
+            self._checkpoints = Checkpoints(folder / "checkpoints")
+            self.summaries = Summaries(folder / "tensorboard")
+        content = trainer.cluster.from_chief(
+            lambda: self._checkpoints.newest() if self._checkpoints else None
+        )
+        if content is not None:
+            arrays = unpack(content, "the checkpoint")
+            trainer.restore(part("trainer", arrays))
+            self.kept, self._unfinished = part("kept", arrays), part("schedule", arrays)
+
+    def run(
+        self, schedule: Schedule, hooks: Sequence[Hook] = (), label: str = "training"
+    ) -> tuple[History, float]:
+        """Trains to the schedule's end and saves. Returns the curve, and the seconds it took.
+
+        SIGINT or SIGTERM takes effect after the current step and a checkpoint.
+        """
+        recorder, done, started = Recorder(schedule.steps), 0, time.monotonic()
+        if self._unfinished:
+            recorder.sums, done = self._unfinished["history"], int(self._unfinished["done"])
+            started -= float(self._unfinished["seconds"])
+        first_step = self.trainer.position - done
+        points_written, written_at = done // recorder.window, time.monotonic()
+
+        def save(step: int) -> None:
+            seconds = np.array(time.monotonic() - started)
+            self._unfinished = {
+                "history": recorder.sums,
+                "done": np.array(step),
+                "seconds": seconds,
+            }
+            write_curve(step)
+            self.save()
+
+        def write_curve(step: int) -> None:
+            nonlocal points_written, written_at
+            points = len(recorder.sums) if step == schedule.steps else step // recorder.window
+            if self.summaries is not None and points > points_written:
+                self.summaries.curve(recorder.history(), range(points_written, points), first_step)
+                self.summaries.flush()
+            points_written, written_at = points, time.monotonic()
+
+        def after_step(report: StepReport) -> None:
+            recorder.add(report.step, report)
+            bar.set_postfix_str(f"F/N={report.free_energy:.6g}", refresh=False)
+            bar.update()
+            if report.step * _PICTURES % schedule.steps < _PICTURES:
+                self._write_pictures(report)
+            if self.checkpoint_is_due():
+                save(report.step)
+            elif time.monotonic() - written_at > _SUMMARY_SECONDS:
+                write_curve(report.step)
+
+        shown = self._settings.progress and self.trainer.cluster.is_chief
+        with (
+            DeferredSignals() as signals,
+            progress_bar(label, schedule.steps, "step", shown, done) as bar,
+        ):
+            done = self.trainer.run(
+                schedule, [*hooks, after_step], done=done, stop=lambda: bool(signals.received)
+            )
+            save(done)
+        if done < schedule.steps:
+            raise RunError(
+                f"a signal stopped the run after step {done}: repeat the command to resume"
+            )
+        seconds, self._unfinished = float(self._unfinished["seconds"]), {}
+        return recorder.history(), seconds
+
+    def checkpoint_is_due(self) -> bool:
+        elapsed = time.monotonic() - self._saved_at
+        return self._checkpoints is not None and elapsed >= self._settings.checkpoint_seconds
+
+    def save(self) -> None:
+        """Writes a checkpoint, if this process writes any."""
+        arrays = nested("trainer", self.trainer.state()) | nested("kept", self.kept)
+        if self._checkpoints is not None:
+            arrays |= nested("schedule", self._unfinished)
+            self._checkpoints.save(self.trainer.position, arrays)
+        self._saved_at = time.monotonic()
+
+    def close(self) -> None:
+        if self.summaries is not None:
+            self.summaries.close()
+
+    def _write_pictures(self, report: StepReport) -> None:
+        if self.summaries is not None and self._lattice_shape is not None:
+            self.summaries.pictures(self.trainer.position, report.spins, self._lattice_shape)

@@ -1,0 +1,164 @@
+"""The training loop."""
+
+import dataclasses
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import tensorflow as tf
+
+from tfvan.errors import InputError, RunError
+from tfvan.settings import Settings
+from tfvan.training.archive import Arrays
+from tfvan.training.cluster import Cluster
+from tfvan.training.energy import CustomEnergy, Energy
+from tfvan.training.optimizers import make_optimizer
+from tfvan.training.schedule import Schedule
+from tfvan.training.step import COLUMNS, make_step
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class StepReport:
+    """The global batch of one step, before its update. All but `spins` is equal on all workers.
+
+    Attributes:
+        step: within the schedule, from 1. The next six are described in `History`.
+        lowest_energy: the total energy of the batch's lowest configuration, with the offset.
+        lowest_spins: that configuration, [N].
+        spins: a tensor [N, batch], the samples of this process's first replica.
+    """
+
+    step: int
+    beta: float
+    free_energy: float
+    reward_std: float
+    energy: float
+    entropy: float
+    gradient_norm: float
+    lowest_energy: float
+    lowest_spins: np.ndarray
+    spins: tf.Tensor
+
+
+Hook = Callable[[StepReport], object]
+
+
+class Trainer:
+    """Traces the step once, and then runs any number of schedules with it.
+
+    Args:
+        distribution: what is trained. It and `energy` were made in `cluster.strategy.scope()`.
+        energy: of the system.
+        resolved: gives the optimizer, batch_size, clip_norm and seed.
+        cluster: where the step runs.
+
+    Attributes:
+        position: the steps taken in all schedules, which is the place in the random stream.
+    """
+
+    def __init__(
+        self, distribution: Any, energy: Energy, resolved: Settings, cluster: Cluster
+    ) -> None:
+        assert resolved.batch_size is not None and resolved.clip_norm is not None
+        if resolved.batch_size < cluster.n_replicas:
+            raise InputError(
+                f"batch_size {resolved.batch_size} is too small for {cluster.n_replicas} devices"
+            )
+        self.network = distribution.network
+        self.energy = energy
+        self.cluster = cluster
+        self.position = 0
+        with cluster.strategy.scope():
+            self.optimizer = make_optimizer(resolved.optimizer)
+            self.optimizer.build(self.network.trainable_variables)
+        self._step = make_step(
+            distribution,
+            energy,
+            self.optimizer,
+            cluster.strategy,
+            batch_size=resolved.batch_size,
+            clip_norm=resolved.clip_norm,
+            seed=resolved.seed,
+        )
+
+    def run(
+        self,
+        schedule: Schedule,
+        hooks: Sequence[Hook] = (),
+        *,
+        done: int = 0,
+        stop: Callable[[], bool] = lambda: False,
+    ) -> int:
+        """Takes the schedule's steps after the first `done`, and calls the hooks after each.
+
+        When `stop()` is true on any worker, all end after the same step. The network is left at
+        the schedule's final β. Returns the number of the schedule's steps that are then done.
+        """
+        stopped = False
+        while done < schedule.steps and not stopped:
+            done += 1
+            beta = schedule.beta_at(done)
+            inputs = np.array([beta, schedule.rate_at(done), self.position % 2**31, stop()])
+            table, norm, spins = self._step(tf.constant(inputs))
+            report, stopped = self._report(done, beta, table.numpy(), float(norm), spins)
+            self.position += 1
+            for hook in hooks:
+                hook(report)
+        self.network.set_beta(schedule.beta)
+        return done
+
+    def state(self) -> Arrays:
+        """Weights, optimizer state and position: all that the next step depends on."""
+        arrays = {name: np.asarray(v.numpy()) for name, v in self._variables().items()}
+        if not all(np.isfinite(array).all() for array in arrays.values()):
+            raise self._not_finite(f"the weights after {self.position} steps are")
+        return arrays | {"position": np.array(self.position)}
+
+    def restore(self, state: Mapping[str, np.ndarray]) -> None:
+        variables = self._variables()
+        shapes = {name: array.shape for name, array in state.items() if name != "position"}
+        if shapes != {name: tuple(variable.shape) for name, variable in variables.items()}:
+            raise InputError(
+                "the checkpoint does not fit the network: finish the run with the tfvan that "
+                "began it, or start again with overwrite"
+            )
+        for name, variable in variables.items():
+            variable.assign(state[name])
+        self.position = int(state["position"])
+
+    def _variables(self) -> dict[str, Any]:
+        owners = {"network": self.network, "optimizer": self.optimizer}
+        return {
+            f"{name}/{index}": variable
+            for name, owner in owners.items()
+            for index, variable in enumerate(owner.variables)
+        }
+
+    def _report(
+        self, step: int, beta: float, table: np.ndarray, norm: float, spins: tf.Tensor
+    ) -> tuple[StepReport, bool]:
+        energy, log_q, variance, stop = table[:, :4].sum(axis=0).tolist()
+        if not math.isfinite(energy + log_q + variance + norm):
+            raise self._not_finite(f"the loss or gradient of step {step} is")
+        lowest = table[table[:, 4].argmin()]
+        n_spins, offset = self.network.n_spins, self.energy.offset
+        report = StepReport(
+            step=step,
+            beta=beta,
+            free_energy=(energy + offset + log_q / beta) / n_spins,
+            reward_std=math.sqrt(variance),
+            energy=(energy + offset) / n_spins,
+            entropy=-log_q / n_spins,
+            gradient_norm=norm,
+            lowest_energy=float(lowest[4]) + offset,
+            lowest_spins=lowest[len(COLUMNS) :].astype(np.int8),
+            spins=spins,
+        )
+        return report, stop > 0
+
+    def _not_finite(self, subject: str) -> RunError:
+        advice = "try a lower learning_rate or beta, a clip_norm, or dtype float64"
+        if isinstance(self.energy, CustomEnergy):
+            advice = f"check that energy_fn is finite for every configuration, or {advice}"
+        return RunError(f"{subject} not finite, and no checkpoint has taken it in: {advice}")
