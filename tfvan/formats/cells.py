@@ -1,6 +1,7 @@
 """What a cell of text holds, and how two lists of labels correspond."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 
 _MISSING = frozenset(["", "na", "n/a", "nan", "null", "none", "?", "-", "."])
@@ -61,4 +62,4 @@ def positions(wanted: Sequence[str], labels: Sequence[str]) -> list[int] | None:
 
 def _loosely(label: str) -> str:
     # R rewrites the column names "a b" and "1" as "a.b" and "X1".
-    return re.sub(r"\W|^x(?=\d)", "", label.casefold())
+    return re.sub(r"\W|^x(?=\d)", "", unicodedata.normalize("NFKC", label).casefold())

@@ -5,12 +5,12 @@ import itertools
 from tfvan.formats.arrays import is_numpy
 from tfvan.formats.cells import as_index, as_number, is_number, positions
 from tfvan.formats.edges import SERVER_LINE
+from tfvan.formats.layout import find_layout
 from tfvan.formats.market import BANNER
 from tfvan.formats.model_files import model_header
 from tfvan.formats.quadratic import PROGRAM_LINE, VARTYPE_LINE
 from tfvan.formats.source import Source
 from tfvan.formats.text import Row, Text
-from tfvan.formats.triples import find_layout
 
 _EXTENSIONS = {
     ".sg": "edges",
@@ -52,6 +52,8 @@ def _by_shape(source: Source, head: list[Row], from_server: bool) -> str:
     if _has_matching_labels([cells for _, cells in head]):
         return "matrix"
     layout = find_layout(head)
+    if layout.extras:
+        return "edges"
     rows = [cells for _, cells in head[layout.start :]]
     width = max(layout.columns) + 1
     # Most rows, not all, so that a damaged row is reported by the right reader.

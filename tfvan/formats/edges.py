@@ -7,10 +7,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from tfvan.formats.layout import declared_counts, find_layout
 from tfvan.formats.source import Source, shown
 from tfvan.formats.terms import Terms
 from tfvan.formats.text import HEAD, Text
-from tfvan.formats.triples import Triples, declared_counts, find_layout, read_triples
+from tfvan.formats.triples import Triples, read_triples
 from tfvan.systems.base import MAX_SPINS
 from tfvan.systems.ising import Ising
 

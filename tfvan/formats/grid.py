@@ -26,17 +26,17 @@ class Square:
     line_of: Callable[[int, int], int | None] = lambda i, j: None
 
 
-def table_rows(source: Source, rows: Iterator[Row]) -> tuple[int, Row, Iterator[Row]]:
+def table_rows(text: Text, rows: Iterator[Row]) -> tuple[int, Row, Iterator[Row]]:
     """The width of a table, its first row below any titles, and the other rows.
 
     The first row may be one cell short, as R's header over row names is. The others may not.
     """
-    head = list(itertools.islice(rows, HEAD))
+    source, head = text.source, list(itertools.islice(rows, HEAD))
     if not head:
         raise source.error("the file holds no data")
     widths = [len(cells) for _, cells in head if any(map(_is_value, cells))]
     width = collections.Counter(widths[::-1] or [len(head[-1][1])]).most_common(1)[0][0]
-    while len(head) > 1 and _is_title(head[0][1], head[1][1], width):
+    while len(head) > 1 and _is_title([row[1] for row in head], width, text.separator == " "):
         line, cells = head.pop(0)
         source.note(f"line {line}, {shown(' '.join(cells))}, was taken as a title")
     if len(head[0][1]) not in (width - 1, width):
@@ -53,7 +53,7 @@ def table_rows(source: Source, rows: Iterator[Row]) -> tuple[int, Row, Iterator[
 
 def ragged(source: Source, row: Row, width: int) -> InputError:
     line, cells = row
-    cause = f"; is column {len(cells) + 1} missing?" if len(cells) < width else ""
+    cause = f"; is column {min(len(cells), width) + 1} empty?"
     return source.error(f"{len(cells)} cells, but other rows have {width}{cause}", line)
 
 
@@ -61,15 +61,21 @@ def _is_value(cell: str) -> bool:
     return is_number(cell) or cell.lower() in ("true", "false")
 
 
-def _is_title(cells: list[str], below: list[str], width: int) -> bool:
+def _is_title(rows: list[list[str]], width: int, spaced: bool) -> bool:
+    """Whether the first of `rows` is a title. If `spaced`, its words count as cells."""
+    cells, below = rows[:2]
     if _is_value(cells[0]) or (len(cells) > 1 and is_missing(cells[0]) and _is_value(cells[1])):
         return False
-    if len(cells) not in (width - 1, width):
+    if len(cells) < width - 1:
         return True
-    # With as many words as a header, it is a title if a header follows or the rows have no names.
-    if not any(map(_is_value, below)) or below[0] == "":
-        return len(cells) < len(below) or (len(below) < width and not any(map(_is_value, cells)))
-    return len(cells) < width and _is_value(below[0]) and below[0] not in ("0", "1", *cells)
+    if below[0] == "" or 2 * sum(map(_is_value, below)) < len(below):
+        # A header follows. A full row above it is more likely the header of a damaged row.
+        return spaced or len(cells) != width
+    if len(cells) == width - 1:
+        column = [row[0] for row in rows[1:]]
+        has_index = len(set(column)) == len(column) and _are_labels(column)
+        return (spaced or len(cells) == 1) and not has_index
+    return spaced and len(cells) > width
 
 
 def checked_labels(source: Source, cells: Sequence[str], line: int | None = None) -> list[str]:
@@ -112,10 +118,11 @@ def _numbers(text: Text, cells: Sequence[str], line: int, start: int) -> np.ndar
 def read_square(source: Source) -> Square:
     """A square table. Its shape tells whether the first row and column are labels."""
     text = Text(source)
-    width, (top_line, top), rows = table_rows(source, text.rows())
+    width, (top_line, top), rows = table_rows(text, text.rows())
     if width > MAX_DENSE_SPINS + 1:
         raise source.error(f"{width:,} columns, but the limit is {MAX_DENSE_SPINS:,}", top_line)
-    lines, left, body = [], [], []
+    lines: list[int] = []
+    left, body = [], []
     for line, cells in rows:
         if len(lines) == width:
             raise source.error(f"too many rows for a square matrix of {width} columns", line)
@@ -131,6 +138,8 @@ def read_square(source: Source) -> Square:
     has_both = n_rows == width > 1 and (is_short or has_corner) and _are_labels(header)
     has_header = has_both or (n_rows == width + 1 and _are_labels(top))
     has_index = has_both or (n_rows == width - 1 and _are_labels([top[0], *left]))
+    if not has_index and left and not any(map(is_number, left)):
+        raise source.error(f"{len(left)} named rows, but {width - 1} columns of values")
     if n_rows - has_header != width - has_index:
         raise source.error(f"a matrix must be square, not {n_rows} rows by {width} columns")
     if not has_header:

@@ -12,9 +12,9 @@ from scipy import sparse
 
 from tfvan.formats.edges import first_repeat
 from tfvan.formats.grid import Square
+from tfvan.formats.layout import declared_counts
 from tfvan.formats.source import Source
 from tfvan.formats.text import Row, Text
-from tfvan.formats.triples import declared_counts
 from tfvan.systems.base import MAX_DENSE_SPINS
 
 BANNER = re.compile(r"\s*%%?MatrixMarket", re.IGNORECASE)

@@ -81,7 +81,7 @@ def _from_numpy(source: Source, n: int) -> tuple[np.ndarray, list[str] | None]:
 def _from_text(source: Source, n: int) -> tuple[np.ndarray, list[str] | None]:
     """One row or one column of numbers, with or without names."""
     text = Text(source)
-    width, top, rest = table_rows(source, text.rows())
+    width, top, rest = table_rows(text, text.rows())
     rows = [top, *itertools.islice(rest, n + 1)]
     if len(rows) > n + 1:
         raise source.error(f"more than {n} magnetizations for {n} spins", rows[-1][0])
@@ -105,8 +105,8 @@ def _from_text(source: Source, n: int) -> tuple[np.ndarray, list[str] | None]:
     elif len(top[1]) < width:
         raise ragged(source, top, width)
     names = [cells[0] for _, cells in rows] if width == 2 else []
-    if n > 1 and names and text.separator == "," and set(names) <= {"0", "-0", "1", "-1"}:
-        if names != ["0", "1"]:
-            raise source.error("the commas may be decimal marks; use decimal points", line)
+    is_split = set(names) <= {"0", "-0", "1", "-1"} and names not in ([], ["0"], ["0", "1"])
+    if is_split and text.separator == ",":
+        raise source.error("the commas may be decimal marks; use decimal points", line)
     values = [text.number(cells[-1], number) for number, cells in rows]
     return np.array(values), checked_labels(source, names) or None

@@ -2,9 +2,10 @@
 
 import re
 
+from tfvan.formats.layout import Layout, declared_counts, find_layout
 from tfvan.formats.source import Source, shown
 from tfvan.formats.text import Text
-from tfvan.formats.triples import Layout, declared_counts, find_layout, read_triples
+from tfvan.formats.triples import read_triples
 from tfvan.systems.ising import Ising
 
 VARTYPE_LINE = re.compile(r"\s*#.*?vartype\s*[=:]\s*([\w.]*)", re.IGNORECASE)

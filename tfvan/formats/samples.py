@@ -109,7 +109,7 @@ def _is_header(source: Source, top: Row, below: list[Row]) -> bool:
     if is_running(cells) and len(cells) > 1:
         source.note(f"line {line} was taken as column numbers")
         return True
-    names = cells[1:] or cells
+    names = cells[1:] if cells[0] == "" else cells
     return 2 * sum(_code(cell) is not None or is_missing(cell) for cell in names) < len(names)
 
 
@@ -127,7 +127,7 @@ def _is_index(column: list[str], is_declared: bool) -> bool:
 
 def _from_text(source: Source) -> tuple[np.ndarray, list[str] | None, Sequence[int]]:
     text = Text(source)
-    width, top, rest = table_rows(source, _rows(text))
+    width, top, rest = table_rows(text, _rows(text))
     if width > MAX_SPINS:
         raise source.error(f"{width:,} columns, but the limit is {MAX_SPINS:,}", top[0])
     below = list(itertools.islice(rest, HEAD))

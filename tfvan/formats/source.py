@@ -98,7 +98,11 @@ class Source:
             return "utf-16-be" if self.data[0] == 0 else "utf-16-le"
         try:
             self.data.decode("utf-8")
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
+            # With UTF-8 elsewhere in the file, one name could be read as two.
+            if not self.data.decode("utf-8", "ignore").isascii():
+                line = self.data.count(b"\n", 0, error.start) + 1
+                raise self.error("the encoding is unclear; save it as UTF-8", line) from None
             self.note("the text is not UTF-8 and was read as Windows-1252, so check the labels")
             return "cp1252"
         return "utf-8"

@@ -1,40 +1,19 @@
-"""Lists of `i j w` lines, and the titles, counts and column names above them."""
+"""Lists of `i j w` lines, and the spins that they name."""
 
 import array
 import dataclasses
 import itertools
+import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
 
-from tfvan.formats.cells import as_index, as_number, is_missing, is_number
+from tfvan.formats.cells import as_index, as_number, is_missing
+from tfvan.formats.layout import Layout
 from tfvan.formats.source import Source, shown
 from tfvan.formats.terms import Terms
-from tfvan.formats.text import Row, Text
+from tfvan.formats.text import Text
 from tfvan.systems.base import MAX_SPINS
-
-_WEIGHT_NAMES = frozenset(
-    ["w", "weight", "weights", "coupling", "couplings", "value", "bias", "strength", "jij", "j_ij"]
-)
-
-
-@dataclasses.dataclass(frozen=True)
-class Layout:
-    """What stands above the triples.
-
-    Attributes:
-        start: how many rows come before the first triple.
-        counts: the row `n m`, if there is one.
-        titles: rows that carry no data.
-        columns: where i, j and w are in a row. A column before them all is a row index.
-        named: whether a header names the column of weights.
-    """
-
-    start: int
-    counts: Row | None
-    titles: list[Row]
-    columns: tuple[int, ...]
-    named: bool
 
 
 @dataclasses.dataclass(frozen=True)
@@ -71,54 +50,20 @@ class Triples:
         return Terms(labels, first, second, self.weights)
 
 
-def weight_column(names: list[str]) -> int | None:
-    """Which of three column names is that of the weights."""
-    if len(names) != 3 or any(map(is_number, names)):
-        return None
-    found = [i for i, name in enumerate(names) if name.strip().lower() in _WEIGHT_NAMES]
-    if not found and "J" in names and names.count("J") + names.count("I") == 1:
-        return names.index("J")
-    return found[-1] if found else (2 if names[2] == "J" else None)
-
-
-def find_layout(head: list[Row]) -> Layout:
-    """The layout of a file whose first rows are `head`."""
-    rows = [cells for _, cells in head]
-    start = next((k for k, cells in enumerate(rows) if is_number(cells[0])), len(rows))
-    after = rows[start : start + 2]
-    if after and len(after[0]) == 2 and None not in map(as_index, after[0]):
-        has_names = len(after) == 2 and weight_column(after[1]) == 2
-        return Layout(start + 1 + has_names, head[start], head[:start], (0, 1, 2), False)
-    for k, cells in enumerate(rows[: start + 1]):
-        names = cells[1:] if len(cells) == 4 and cells[0] in ("", "Unnamed: 0") else cells
-        below = rows[k + 1] if k + 1 < len(rows) else cells
-        weight = weight_column(names)
-        # Over numbered spins any three names are a header. NumPy's floats betray pandas' 0, 1, 2.
-        unnamed = len(names) == 3 and (
-            (k == start - 1 and start < len(rows) and not any(map(is_number, names)))
-            or (names == ["0", "1", "2"] and (names != cells or below[0].endswith(".0")))
-        )
-        if weight is not None or unnamed:
-            indexed = len(below) == 4 and (names != cells or below[0] in ("0", "1"))
-            order = sorted(range(3), key=lambda column: column == weight)
-            columns = tuple(column + indexed for column in order)
-            return Layout(k + 1, None, head[:k], columns, weight is not None)
-    # Among named spins, a title cannot be told from a damaged first row.
-    if start == len(rows) or any(len(cells) == 3 and is_number(cells[2]) for cells in rows[:start]):
-        start = 0
-    return Layout(start, None, head[:start], (0, 1, 2), False)
-
-
 def read_triples(text: Text, layout: Layout) -> Triples:
     source = text.source
     for line, cells in layout.titles:
         source.note(f"line {line}, {shown(' '.join(cells))}, was taken as a title")
+    if any(layout.extras):
+        source.note(f"columns not used: {shown(', '.join(filter(None, layout.extras)))}")
     site_of_cell: dict[str, int] = {}
     site_of_name: dict[int | str, int] = {}
     ends, weights, lines = array.array("q"), array.array("d"), array.array("q")
     i, j, w = layout.columns
     width = max(layout.columns) + 1
     for line, cells in itertools.islice(text.rows(), layout.start, None):
+        if width < len(cells) <= 3 + len(layout.extras):
+            cells = cells[:width]
         if len(cells) != width and text.separator == "\t":
             cells = [cell for cell in cells if cell]
         if len(cells) != width:
@@ -133,6 +78,7 @@ def read_triples(text: Text, layout: Layout) -> Triples:
                     raise source.error(f"more than the limit of {MAX_SPINS:,} spins", line)
             ends.append(site_of_cell[cell])
         lines.append(line)
+    _note_lookalikes(source, list(site_of_name))
     first, second = np.array(ends, dtype=np.int64).reshape(-1, 2).T
     return Triples(source, list(site_of_name), first, second, np.array(weights), np.array(lines))
 
@@ -141,15 +87,18 @@ def _spin_name(source: Source, cell: str, line: int) -> int | str:
     if (index := as_index(cell)) is not None:
         return index
     value = as_number(cell)
-    # "Na" and "None" can be names, but these spellings are what tools write for a gap.
-    is_gap = is_missing(cell) and not cell.istitle()
-    if is_gap or (value is not None and not value.is_integer() and not cell.istitle()):
+    is_odd = is_missing(cell) or (value is not None and not value.is_integer())
+    # "Na" and "Nan" can be names, unlike the spellings that tools write for a gap.
+    if is_odd and not (cell.isalpha() and cell.istitle()):
         raise source.error(f"a spin must be a whole number or a name, not {shown(cell)}", line)
-    return cell
+    return unicodedata.normalize("NFC", cell)
 
 
-def declared_counts(text: Text, row: Row) -> tuple[int, int]:
-    """The numbers of spins and of entries in a row that begins with one and ends with the other."""
-    line, cells = row
-    n_spins = text.count(cells[0], line, "the number of spins", MAX_SPINS)
-    return n_spins, text.count(cells[-1], line, "the number of entries", MAX_SPINS**2)
+def _note_lookalikes(source: Source, names: list[int | str]) -> None:
+    seen: dict[str, str] = {}
+    for name in names:
+        if isinstance(name, str):
+            key = unicodedata.normalize("NFKC", name).casefold().strip(". ")
+            if seen.setdefault(key, name) != name:
+                source.note(f"{shown(seen[key])} and {shown(name)} were read as different spins")
+                return
