@@ -2,7 +2,7 @@
 
 import enum
 import weakref
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, Protocol
 
 import numpy as np
@@ -55,10 +55,10 @@ def draw_chunks(
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """One worker's share of `count` draws: spins [N, n] in the network's type, and ln q [n]."""
     size = chunk_size(n_spins)
-    draw = _graphs(distribution, size)[0]
+    draw = _draw_graph(distribution, n_spins)
     for start in range(worker * size, count, n_workers * size):
         key = generator(seed, stream, start).integers(2**31, size=2, dtype=np.int32)
-        spins, log_q = (np.asarray(x)[..., : count - start] for x in draw(key))
+        spins, log_q = (np.asarray(x)[..., : count - start] for x in draw(tf.constant(key)))
         if not np.isfinite(log_q).all():
             raise RunError(
                 "the network gives probabilities that are not finite; train again with a "
@@ -70,24 +70,25 @@ def draw_chunks(
 def log_q_of(distribution: Sampler, spins: np.ndarray) -> np.ndarray:
     """ln q [M] of configurations [M, N]."""
     count, n_spins = spins.shape
-    draw, log_q = _graphs(distribution, chunk_size(n_spins))
-    dtype = draw.get_concrete_function().structured_outputs[0].dtype.as_numpy_dtype
-    size = min(chunk_size(n_spins), 256)
-    padded = np.pad(spins, ((0, -count % size), (0, 0)), mode="edge")
-    chunks = padded.reshape(-1, size, n_spins)
-    return np.concatenate([log_q(chunk.T.astype(dtype)) for chunk in chunks])[:count]
+    dtype = _draw_graph(distribution, n_spins).structured_outputs[0].dtype
+    log_q = _graph(distribution.log_q, tf.TensorSpec([n_spins, MIN_CHUNK], dtype))
+    padded = np.pad(spins, ((0, -count % MIN_CHUNK), (0, 0)), mode="edge")
+    chunks = padded.reshape(-1, MIN_CHUNK, n_spins).astype(dtype.as_numpy_dtype)
+    return np.concatenate([log_q(tf.constant(chunk.T)) for chunk in chunks])[:count]
 
 
-_traced: weakref.WeakKeyDictionary[Sampler, tuple[Any, Any]] = weakref.WeakKeyDictionary()
+_draw_graphs: weakref.WeakKeyDictionary[Sampler, Any] = weakref.WeakKeyDictionary()
 
 
-def _graphs(distribution: Sampler, size: int) -> tuple[Any, Any]:
-    """`draw` and `log_q` as graphs, which are kept for as long as the distribution lives."""
-    if distribution not in _traced:
-        weak = weakref.proxy(distribution)
-        seed = [tf.TensorSpec([2], tf.int32)]
-        _traced[distribution] = (
-            tf.function(lambda key: weak.draw(size, key), input_signature=seed, autograph=False),
-            tf.function(lambda spins: weak.log_q(spins), autograph=False),
-        )
-    return _traced[distribution]
+def _draw_graph(distribution: Sampler, n_spins: int) -> Any:
+    """The graph that draws a chunk, which is kept for as long as the distribution lives."""
+    if distribution not in _draw_graphs:
+        weak, size = weakref.proxy(distribution), chunk_size(n_spins)
+        seed = tf.TensorSpec([2], tf.int32)
+        _draw_graphs[distribution] = _graph(lambda key: weak.draw(size, key), seed)
+    return _draw_graphs[distribution]
+
+
+def _graph(function: Callable[[tf.Tensor], Any], spec: tf.TensorSpec) -> Any:
+    # A concrete function spares a sweep over many networks TensorFlow's warning about retracing.
+    return tf.function(function, autograph=False).get_concrete_function(spec)

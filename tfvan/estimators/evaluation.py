@@ -132,9 +132,9 @@ def _observables(
     rounding = -float(sums.epsilon * plain.mean[LOG_Q])
     log_z = unseen * (1.0 if reweighted else max(1.0, beta * gap + np.log(unseen))) + rounding
     entropy = unseen + p * (beta * gap if reweighted else -np.log(unseen)) + rounding
-    floor = _per_spin(
-        beta, n, log_z, p * gap, entropy, 2 * p / n, 2 * p / n, p * gap_squared, 4 * p / n**2
-    )
+    jitter = (_FLOAT64_ROUNDING * plain.mean) ** 2
+    variances = p * gap_squared + jitter[ENERGY], 4 * p / n**2 + jitter[ABS_MAGNETIZATION]
+    floor = _per_spin(beta, n, log_z, p * gap, entropy, 2 * p / n, 2 * p / n, *variances)
 
     means += _per_spin(beta, n, -beta * offset, offset, 0, 0, 0, 0, 0)
     errors = np.hypot(np.hypot(scatter, floor), _FLOAT64_ROUNDING * means)

@@ -106,7 +106,8 @@ class _Search:
             _, cell, sizes = np.unique(colours, return_inverse=True, return_counts=True)
             if len(sizes) == self.n:
                 break
-            site = int(np.argmax(sizes[cell] > 1))
+            # The smallest cell lies near the sites already fixed, so wrong guesses show early.
+            site = int(np.argmax(sizes[cell] == sizes[sizes > 1].min()))
             refined, checksums = self.refine(_single_out(colours, site))
             self.levels.append(_Level(colours, site, checksums))
             colours = refined
