@@ -54,15 +54,15 @@ class Run:
     @contextlib.contextmanager
     def training(self, dense_energy: bool | None = None) -> Iterator["Supervisor"]:
         """Builds the network and its trainer, and only then writes to the folder or resumes."""
-        from tfvan.solvers.models import build_network, load_weights, training_distribution
+        from tfvan.solvers.models import build_network, training_distribution
         from tfvan.training.energy import make_energy
         from tfvan.training.supervisor import Supervisor
         from tfvan.training.trainer import Trainer
 
         with self.cluster.strategy.scope():
-            network = build_network(self.system, self.settings)
-            if self.initial is not None:
-                load_weights(network, self.initial.network)
+            network = build_network(
+                self.system, self.settings, self.initial.network if self.initial else None
+            )
             distribution = training_distribution(network, self.system, self.settings)
             energy = make_energy(self.system, dense_energy)
         trainer = Trainer(distribution, energy, self.settings, self.cluster)

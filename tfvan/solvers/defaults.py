@@ -1,0 +1,153 @@
+"""The rules that choose every setting the user left open. docs/method.md gives their reasons."""
+
+import math
+from typing import Any
+
+from tfvan.errors import InputError
+from tfvan.settings import Settings
+from tfvan.solvers.costs import Size, check_batch_fits, check_fits, size_of
+from tfvan.systems.base import System
+from tfvan.systems.character import energy_scale, is_frustrated
+from tfvan.systems.frontiers import is_sparse
+from tfvan.systems.ising import Ising
+
+# `--symmetry=lattice` takes the whole group if it is no larger than this.
+_WHOLE_GROUP = 4096
+_MAX_SPINS_WITH_CORRELATIONS = 300
+# Beyond this, float32 logits cannot resolve a change of the energy by 1/β.
+_MAX_STRENGTH = 1e6
+
+
+def resolve(system: System, settings: Settings) -> Settings:
+    """Fills every open choice. Raises an InputError for choices that cannot work."""
+    if settings.beta is None:
+        raise InputError("beta, the inverse temperature, must be given")
+    check_batch_fits(system, settings.batch_size or _batch_size(system))
+    strength = settings.beta * energy_scale(system)
+    if strength > _MAX_STRENGTH:
+        raise InputError(
+            f"beta times the typical local field is {strength:.3g}, past the limit of "
+            f"{_MAX_STRENGTH:g}: lower beta, or search for the ground state instead"
+        )
+    # Zero for a system that is unfrustrated or hot, one for a frustrated one that is cold.
+    glassiness = round(min(max(strength - 0.5, 0) / 2, 1), 3) if is_frustrated(system) else 0.0
+    settings = fill(settings, net="frontier")
+    _check_network_options(system, settings)
+    if settings.net == "frontier":
+        settings = _frontier_network(system, settings, glassiness)
+        size = size_of(system, settings)
+        settings = _frontier_training(system, settings, size, glassiness)
+    else:
+        settings = _paper_settings(system, settings)
+        size = size_of(system, settings)
+    settings = _evaluation(system, settings, size, glassiness)
+    check_fits(system, settings, size)
+    return settings
+
+
+def fill(settings: Settings, **choices: Any) -> Settings:
+    """Takes each choice that the settings leave open."""
+    is_open = {name for name in choices if getattr(settings, name) in (None, "auto")}
+    return settings.replace(**{name: choices[name] for name in is_open})
+
+
+def _check_network_options(system: System, settings: Settings) -> None:
+    owners = {
+        "kernel_radius": ["conv"],
+        "residual": ["dense", "conv"],
+        "max_frontier": ["frontier"],
+    }
+    for name, nets in owners.items():
+        if getattr(settings, name) and settings.net not in nets:
+            raise InputError(f"{name} belongs to net {' or '.join(nets)}, not to {settings.net}")
+    lattice = system.lattice if isinstance(system, Ising) else None
+    if settings.net == "conv" and (lattice is None or len(lattice.shape) != 2):
+        raise InputError(f"net conv needs a built-in 2D lattice, and this is the {system.name}")
+    if settings.net != "frontier" and settings.width == 0:
+        raise InputError(f"width must be at least 1 for net {settings.net}")
+    if settings.residual and settings.depth is not None and settings.depth < 3:
+        raise InputError(f"residual blocks need a depth of at least 3, not {settings.depth}")
+    if settings.symmetry in ("none", "z2") and (settings.max_symmetries or 1) > 1:
+        raise InputError(f"max_symmetries above 1 has no use with symmetry {settings.symmetry}")
+
+
+def _batch_size(system: System) -> int:
+    return 1024 if system.n_spins <= 20_000 else 256
+
+
+def _frontier_network(system: System, settings: Settings, glassiness: float) -> Settings:
+    n = system.n_spins
+    if is_sparse(system):
+        width = 16
+    else:
+        width = min(max(round(1000 / n), 2), 32)
+    return fill(
+        settings,
+        depth=2,
+        width=width,
+        max_frontier=48,
+        bias=not isinstance(system, Ising) or system.has_fields,
+    )
+
+
+def _frontier_training(
+    system: System, settings: Settings, size: Size, glassiness: float
+) -> Settings:
+    settings = fill(settings, steps=3000)
+    assert settings.steps is not None
+    return fill(
+        _annealing(settings, anneal_fraction=round(0.15 + 0.45 * glassiness, 2)),
+        batch_size=_batch_size(system),
+        optimizer="soap",
+        learning_rate=1e-2,
+        warmup_steps=min(30, settings.steps // 10),
+        decay_fraction=0.8,
+        clip_norm=1e-3,
+    )
+
+
+def _paper_settings(system: System, settings: Settings) -> Settings:
+    """Wu, Wang and Zhang's, with their shallow dense network on a lattice and one layer elsewhere."""
+    lattice = system.lattice if isinstance(system, Ising) else None
+    needs_bias = lattice is not None or not isinstance(system, Ising) or system.has_fields
+    depth = 6 if settings.residual else 3 if lattice else 2 if settings.width else 1
+    settings = fill(settings, depth=depth, width=4, residual=False, bias=needs_bias, steps=10_000)
+    assert settings.depth and settings.steps is not None
+    if settings.net == "conv" and lattice is not None:
+        settings = fill(
+            settings, kernel_radius=max(math.ceil(lattice.shape[0] / 2 / settings.depth), 1)
+        )
+    # The paper's rate for its 10,000 steps; a shorter run still has to arrive at β.
+    rate = round(0.998 ** (10_000 / max(settings.steps, 1)), 6)
+    return fill(
+        _annealing(settings, anneal_rate=min(rate, 0.998)),
+        batch_size=1000,
+        optimizer="adam",
+        learning_rate=1e-3,
+        warmup_steps=0,
+        decay_fraction=0.0,
+        clip_norm=1.0,
+    )
+
+
+def _annealing(settings: Settings, **schedule: float) -> Settings:
+    """Takes `schedule`, unless the user chose one or starts from a trained network."""
+    if settings.anneal_rate is None and settings.anneal_fraction is None and not settings.init_from:
+        settings = fill(settings, **schedule)
+    return fill(settings, anneal_rate=0.0, anneal_fraction=0.0)
+
+
+def _evaluation(system: System, settings: Settings, size: Size, glassiness: float) -> Settings:
+    if settings.symmetry == "lattice":
+        count = _WHOLE_GROUP
+    elif settings.symmetry == "auto" and settings.net == "frontier":
+        count = 16
+    else:
+        count = 1
+    return fill(
+        settings,
+        max_symmetries=count,
+        eval_samples=100_000,
+        save_correlations=system.n_spins <= _MAX_SPINS_WITH_CORRELATIONS,
+        coverage_effort=3.0,
+    )
