@@ -51,6 +51,7 @@ def test_arrays_triangles_and_labels_from_one_side(save):
         ("0.1\n0.2\n", "2 magnetizations for 3"),
         ("0.1\n0.2\n0.3\n0.4\n", "4 magnetizations for 3"),
         ("0.1 0.2 0.3 0.4\n", "4 magnetizations for 3"),
+        ("a,b\n0.1,0.2,0.3\n", "line 1: 2 cells"),
         ("0.1\nnan\n0.3\n", "line 2"),
         ("0,1\n-0,2\n0,3\n", "decimal marks"),
         ("0.1 0.2 0.3\n0.1 0.2 0.3\n", "one row or one column"),

@@ -3,7 +3,7 @@ import io
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy import sparse
 
@@ -48,6 +48,7 @@ def test_models_come_back_with_any_labels(save, names, seed):
 
 @quick
 @given(labels, seeds, st.integers(1, 6))
+@example(names=["", "0"], seed=0, count=1)
 def test_samples_come_back_with_any_labels(save, names, seed, count):
     spins = np.random.default_rng(seed).choice([-1, 1], size=(count, len(names)))
     for name in ("p.csv", "p.npz"):

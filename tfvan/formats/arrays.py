@@ -55,11 +55,14 @@ def stored_labels(source: Source, arrays: dict[str, np.ndarray], n_spins: int) -
     labels = arrays["labels"]
     if labels.shape != (n_spins,) or labels.dtype.kind not in "USiu":
         raise source.error(f"labels must be {n_spins} names, not {labels.dtype} {labels.shape}")
-    if labels.dtype.kind == "S":
-        return [label.decode(errors="replace") for label in labels.tolist()]
     if labels.dtype.kind == "U" and labels.view(labels.dtype.str[0] + "u4").max() > 0x10FFFF:
         raise source.error("the labels are damaged")
-    return [str(label) for label in labels.tolist()]
+    names = [
+        x.decode(errors="replace") if isinstance(x, bytes) else str(x) for x in labels.tolist()
+    ]
+    if len(set(names)) < n_spins:
+        raise source.error("two spins have the same label")
+    return names
 
 
 def note_unused(source: Source, arrays: dict[str, np.ndarray], used: Collection[str]) -> None:

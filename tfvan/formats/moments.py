@@ -58,8 +58,6 @@ def read_moments(
             magnetizations, names = magnetizations[order], [names[k] for k in order]
         if names and (not labels or is_automatic(labels)):
             labels = names
-    if labels and len(set(labels)) < n:
-        raise sources[0].error("two spins have the same label")
     return Moments(
         matrix.toarray() if sparse.issparse(matrix) else matrix,
         magnetizations,
@@ -93,6 +91,8 @@ def _from_text(source: Source, n: int) -> tuple[np.ndarray, list[str] | None]:
         if width > n and is_number(last[0]) and (len(rows) == 1 or last[0] not in ("0", "1")):
             raise source.error(f"{width} magnetizations for {n} spins", line)
         header = top[1][-n:] if len(rows) == 2 else []
+        if len(top[1]) < n:
+            raise ragged(source, top, width)
         if header and not (any(is_name) or is_running(header)):
             raise source.error("expected one row or one column of magnetizations", line)
         values = [text.number(cell, line) for cell in last[-n:]]

@@ -71,10 +71,7 @@ def _from_numpy(source: Source) -> tuple[np.ndarray, list[str] | None, Sequence[
             f"samples must have shape [M, N] with 1 to {MAX_SPINS:,} spins, not {values.shape}"
         )
     note_unused(source, arrays, ("spins", "labels", *SCALARS))
-    labels = stored_labels(source, arrays, values.shape[1])
-    if labels and len(set(labels)) < len(labels):
-        raise source.error("two spins have the same label")
-    return values, labels, ()
+    return values, stored_labels(source, arrays, values.shape[1]), ()
 
 
 @functools.lru_cache(maxsize=256)
@@ -156,7 +153,8 @@ def _from_text(source: Source) -> tuple[np.ndarray, list[str] | None, Sequence[i
 
     values = np.frombuffer(body, dtype=np.int8).reshape(len(lines), stop - 1)
     is_declared = bool(names) and names[0].lower() in ("", "unnamed: 0", "id", "index")
-    if stop > 1 and _is_index(left, is_declared):
+    is_own = stop < width and set(left) <= {"1", "-1"}
+    if stop > 1 and not is_own and _is_index(left, is_declared):
         source.note("the first column was taken as row names")
         names = names[1:stop]
     elif is_short:
