@@ -13,7 +13,8 @@ class Settings(Options):
     beta: float | None = option(
         None,
         POSITIVE,
-        "Inverse temperature. By default 0.44 for --model=ising, 1.5 for hopfield, otherwise 1.",
+        "Inverse temperature. Default in the binaries: 0.44 for --model=ising, 1.5 for hopfield, "
+        "the stored one for --system_from, otherwise 1.",
     )
 
     net: str = option("auto", choice(("auto", "frontier", "dense", "conv")), "The network.")

@@ -18,8 +18,11 @@ noise = re.compile(
     rb"|To enable the following instructions|.*failed call to cuInit"
     rb"|.*Unable to register cu\w+ factory"
 )
+sequel = re.compile(rb"=== Source Location Trace|\S+\.(cc|h):\d+\s*$|\s*$")
+dropped = False
 for line in sys.stdin.buffer:
-    if not noise.match(line):
+    dropped = noise.match(line) or (dropped and sequel.match(line))
+    if not dropped:
         sys.stderr.buffer.write(line)
         sys.stderr.buffer.flush()
 """
