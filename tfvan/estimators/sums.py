@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from tfvan.errors import InputError, check_integer, check_positive
-from tfvan.estimators.drawing import MIN_CHUNK, Sampler, Stream, draw_chunks
+from tfvan.estimators.drawing import MIN_CHUNK, Sampler, Stream, chunk_size, draw_chunks
 from tfvan.estimators.moments import Moments, deal
 from tfvan.systems.base import System
 from tfvan.systems.ising import Ising
@@ -108,10 +108,14 @@ def accumulate(
     system, _ = split_offset(system)
 
     def chunk_sums() -> Iterator[Sums]:
+        # Fresh pages for each chunk's float64 copy would cost more than all the arithmetic.
+        buffer = np.empty((n, chunk_size(n)))
         for spins, log_q in draw_chunks(
             distribution, n, n_samples, seed, Stream.EVALUATION, worker, n_workers
         ):
-            yield _chunk_sums(spins, log_q, system.energy(spins.T), beta, correlations)
+            wide = buffer[:, : len(log_q)]
+            wide[:] = spins
+            yield _chunk_sums(spins, log_q, system.energy(wide.T), beta, correlations)
             if progress is not None:
                 progress(len(log_q))
 
