@@ -16,14 +16,17 @@ from scipy.sparse import csgraph
 
 from tfvan.baselines.results import Totals
 from tfvan.systems.ising import Ising
+from tfvan.systems.orders import elimination_order
 
 MAX_FRONTIER = 24
+# All the tables alive at once, at 24 bytes an entry.
+_MAX_LIVE_ENTRIES = 3 << MAX_FRONTIER
 _SECONDS_PER_SITE = 6e-5
-_SECONDS_PER_ENTRY = 2e-8
+_SECONDS_PER_ENTRY, _SECONDS_PER_INPUT = 1.2e-8, 1e-8
 # Tables are worked through in pieces of this many axes, which stay in the cache.
 _PIECE_AXES = 13
-# The search for a low-fill order is too slow for a quick answer on larger graphs.
-_MAX_SEARCHED_SPINS = 5_000
+# The search for a low-fill order is too slow for a quick answer on graphs with more loops.
+_MAX_SEARCHED_LOOPS = 3_000
 
 _Merge = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
@@ -134,22 +137,29 @@ def plan_elimination(system: Ising, max_seconds: float) -> Elimination | None:
 def _orders(graph: sparse.csr_array) -> Iterator[np.ndarray]:
     yield np.arange(graph.shape[0])
     yield csgraph.reverse_cuthill_mckee(graph, symmetric_mode=True)
+    loops = graph.nnz // 2 - graph.shape[0] + csgraph.connected_components(graph)[0]
+    if loops <= _MAX_SEARCHED_LOOPS:
+        yield elimination_order(graph)
 
 
 def _frontiers(later: sparse.csr_array, max_seconds: float) -> tuple[list[list[int]], float] | None:
-    """Each site's frontier and the cost of all tables, or None once either is past its limit."""
-    frontiers, seconds = [], 0.0
-    inherited: dict[int, set[int]] = {}
+    """Each site's frontier and the cost of all tables, or None once a limit is passed."""
+    frontiers, seconds, live = [], 0.0, 0
+    waiting: dict[int, list[list[int]]] = {}
     for site in range(later.shape[0]):
-        sites = inherited.pop(site, set())
-        sites.update(later.indices[later.indptr[site] : later.indptr[site + 1]].tolist())
+        inputs = waiting.pop(site, [])
+        neighbours = later.indices[later.indptr[site] : later.indptr[site + 1]].tolist()
+        sites = set(neighbours).union(*inputs) - {site}
         if len(sites) > MAX_FRONTIER:
             return None
-        seconds += _SECONDS_PER_SITE + _SECONDS_PER_ENTRY * 2 ** len(sites)
-        if seconds > max_seconds:
+        entries = 1 << len(sites)
+        seconds += _SECONDS_PER_SITE
+        seconds += entries * (_SECONDS_PER_ENTRY + _SECONDS_PER_INPUT * len(inputs))
+        if seconds > max_seconds or live + entries > _MAX_LIVE_ENTRIES:
             return None
+        live += entries - sum(1 << len(table) for table in inputs)
         frontier = sorted(sites, reverse=True)
         frontiers.append(frontier)
         if frontier:
-            inherited.setdefault(frontier[-1], set()).update(frontier[:-1])
+            waiting.setdefault(frontier[-1], []).append(frontier)
     return frontiers, seconds

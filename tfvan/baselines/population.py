@@ -22,7 +22,7 @@ class Population:
     def __init__(self, sweeper: Sweeper, shape: tuple[int, int], rng: np.random.Generator) -> None:
         self._sweeper, self._rng = sweeper, rng
         bits = rng.integers(2, size=(len(sweeper.order), shape[0] * shape[1]), dtype=np.int8)
-        self.spins = (2 * bits - 1).astype(sweeper.dtype)
+        self.spins: np.ndarray = (2 * bits - 1).astype(sweeper.dtype)
         self.energies = sweeper.energies(self.spins)
         self.log_weights = np.zeros(shape)
         self.t = 0.0
@@ -63,7 +63,7 @@ class Population:
         # Raw bits cost a third of what the generator's floats do, and this is the inner loop.
         bits = self._rng.bit_generator.random_raw((count + 1) // 2)
         bits &= np.uint64(0x7FFFFFFF7FFFFFFF)
-        x = bits.view(np.int32)[:count].reshape(shape).astype(self._sweeper.dtype)
+        x: np.ndarray = bits.view(np.int32)[:count].reshape(shape).astype(self._sweeper.dtype)
         x += 0.5
         x *= 2.0**-31 / _TRIAL_SHARE
         np.log(x, out=x)

@@ -122,7 +122,9 @@ def _schedule(sweeper: Sweeper, seconds: float, steps: int, rng: np.random.Gener
         pilot.cool_to(t)
         spreads.append(pilot.energies.std())
     # A heat capacity above a few per spin means that the pilot fell out of equilibrium.
-    speeds = np.minimum(spreads * np.cosh(u) / math.sinh(end), 2 * math.sqrt(len(sweeper.order)))
+    speeds = np.minimum(
+        np.cosh(u) / math.sinh(end) * np.array(spreads), 2 * math.sqrt(len(sweeper.order))
+    )
     speeds += _EVEN_SHARE / (1 - _EVEN_SHARE) * speeds.mean() + 1e-9
     length = integrate.cumulative_trapezoid(speeds, u, initial=0.0)
     schedule = np.sinh(np.interp(np.linspace(0.0, length[-1], steps + 1)[1:], length, u))

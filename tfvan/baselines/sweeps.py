@@ -117,7 +117,7 @@ class _EnergySweeper(Sweeper):
     def __init__(self, system: System, scale: float, dtype: type) -> None:
         super().__init__(system, scale, dtype)
         self.overhead = 3e-4 * system.n_spins
-        self.seconds_each = system.n_spins * (2e-8 + 3e-9 * system.n_spins)
+        self.seconds_each = system.n_spins * (6e-8 + 6e-9 * system.n_spins)
 
     def sweep(self, spins: np.ndarray, energies: np.ndarray, thresholds: Thresholds) -> None:
         trial = self.configurations(spins)
