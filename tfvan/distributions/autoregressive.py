@@ -9,13 +9,11 @@ import tensorflow_probability as tfp
 from tfvan.distributions.noise import logistic_noise
 from tfvan.distributions.spins import Score, SpinDistribution
 from tfvan.errors import InputError
-from tfvan.networks.base import Network, log_probability
+from tfvan.networks.base import Network
 from tfvan.networks.tracing import compiled
 
 tfd = tfp.distributions
 tfb = tfp.bijectors
-
-_log_probability = compiled(log_probability)
 
 
 class Autoregressive(SpinDistribution, tfp.distributions.Autoregressive):
@@ -85,6 +83,15 @@ class Autoregressive(SpinDistribution, tfp.distributions.Autoregressive):
 
     def _parameter_control_dependencies(self, is_init: bool) -> list[Any]:
         return []
+
+
+@compiled
+def _log_probability(spins: tf.Tensor, logits: tf.Tensor) -> tf.Tensor:
+    """ln q = −Σ_i softplus(−s_i logit_i): [N, batch] twice -> [batch], summed in float64."""
+    # Three times as fast as tf.nn.softplus. With abs and minimum the slope at zero would be wrong.
+    z = spins * logits
+    terms = tf.where(z < 0, z, tf.zeros_like(z)) - tf.math.log1p(tf.exp(tf.where(z < 0, z, -z)))
+    return tf.reduce_sum(tf.cast(terms, tf.float64), axis=0)
 
 
 def _conditionals(network: Network, spins: Any = None) -> tfp.distributions.Distribution:

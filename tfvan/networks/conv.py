@@ -115,23 +115,37 @@ class ConvNetwork(MaskedNetwork):
         batch = batch_size(noise)
         noise = tf.reshape(noise, [self.rows, self.columns, batch])
         weights = [layer.along_row() for layer in self.stack]
-        # A lattice of one row has nothing above it; one row of zeros stands in for that.
+        # One row of zeros lies above the first row, so that no convolution is empty.
         height = max(self.up, 1)
         kernels = [layer.kernel[:height] for layer in self.stack]
 
-        def draw_row(k: tf.Tensor, above: list[tf.Tensor], logits: tf.Tensor) -> tuple:
-            incoming = [
-                tf.transpose(tf.squeeze(convolve(seen, kernel, 0), 1), [1, 2, 0])
-                for seen, kernel in zip(above, kernels, strict=True)
-            ]
+        def draw_row(k: tf.Tensor, above: list[tf.Tensor], logits: tf.TensorArray) -> tuple:
+            incoming = []
+            for seen, kernel in zip(above, kernels, strict=True):
+                product = convolve(seen, kernel[-tf.shape(seen)[1] :], 0)
+                product = tf.reshape(product, [batch, self.columns, kernel.shape[-1]])
+                incoming.append(tf.transpose(product, [1, 2, 0]))
             fresh, row_logits = walk(weights, incoming, noise[k], self.side)
+            kept = tf.minimum(k, height - 1)
             above = [
-                tf.concat([old[:, 1:], tf.transpose(new, [2, 0, 1])[:, None]], 1)
+                tf.concat([old[:, tf.shape(old)[1] - kept :], _as_row(new)], 1)
                 for old, new in zip(above, fresh, strict=True)
             ]
-            return k + 1, above, tf.tensor_scatter_nd_update(logits, [[k]], row_logits[None])
+            return k + 1, above, logits.write(k, row_logits)
 
-        shapes = [[batch, height, self.columns, layer.plan.n_in] for layer in self.stack]
-        start = (0, [tf.zeros(shape, self.dtype) for shape in shapes], tf.zeros_like(noise))
-        done = tf.while_loop(lambda k, *_: k < self.rows, draw_row, start, parallel_iterations=1)
-        return tf.reshape(done[2], [self.n_spins, batch])
+        channels = [layer.plan.n_in for layer in self.stack]
+        zeros = [tf.zeros([batch, 1, self.columns, n_in], self.dtype) for n_in in channels]
+        growing = [tf.TensorShape([noise.shape[-1], None, self.columns, n]) for n in channels]
+        _, _, logits = tf.while_loop(
+            lambda k, *_: k < self.rows,
+            draw_row,
+            (0, zeros, tf.TensorArray(self.dtype, self.rows)),
+            shape_invariants=(tf.TensorShape([]), growing, tf.TensorShape(None)),
+            parallel_iterations=1,
+        )
+        return tf.reshape(logits.stack(), [self.n_spins, batch])
+
+
+def _as_row(sites: tf.Tensor) -> tf.Tensor:
+    """[columns, channels, batch] -> [batch, 1, columns, channels]."""
+    return tf.expand_dims(tf.transpose(sites, [2, 0, 1]), 1)

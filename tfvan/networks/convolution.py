@@ -4,6 +4,8 @@ from collections.abc import Callable
 
 import tensorflow as tf
 
+from tfvan.networks.chunks import batch_size
+
 
 def convolve(x: tf.Tensor, kernel: tf.Tensor, top: int) -> tf.Tensor:
     """Correlates [batch, rows, columns, in] with [height, width, in, out], for an odd width.
@@ -11,11 +13,22 @@ def convolve(x: tf.Tensor, kernel: tf.Tensor, top: int) -> tf.Tensor:
     `top` rows of zeros go above x, and enough on both sides to keep the number of columns.
     """
     _, width, n_in, n_out = kernel.shape
-    if n_out == 1 and n_in > 1 and width > 1:
+    if n_in == n_out == 1:
+        return _convolve_single(x, kernel, top)
+    if n_out == 1 and width > 1:
         # One output channel would fill one lane of a vector, so give each kernel column its own.
         columns = _convolve(x, tf.transpose(kernel, [0, 3, 2, 1]), top)
         return _convolve(columns, tf.eye(width, dtype=x.dtype)[None, :, :, None], 0)
     return _convolve(x, kernel, top)
+
+
+def _convolve_single(x: tf.Tensor, kernel: tf.Tensor, top: int) -> tf.Tensor:
+    """With one channel in and out, the samples fill the lanes, as channels that never mix."""
+    side = kernel.shape[1] // 2
+    planes = tf.pad(tf.transpose(x, [3, 1, 2, 0]), [[0, 0], [top, 0], [side, side], [0, 0]])
+    kernels = tf.tile(kernel, [1, 1, batch_size(planes), 1])
+    y = tf.nn.depthwise_conv2d(planes, kernels, [1, 1, 1, 1], "VALID")
+    return tf.transpose(y, [3, 1, 2, 0])
 
 
 def _convolve(x: tf.Tensor, kernel: tf.Tensor, top: int) -> tf.Tensor:

@@ -10,7 +10,7 @@ from tfvan.networks.triangular import triangular_product
 from tfvan.networks.walk import RunWeights, walk
 
 # Sites in one run of the sampler. Longer runs slow the walk; shorter ones the products between.
-_RUN = 16
+_RUN = 32
 # A chunk holds about this many activations a layer, which fit in cache...
 _CHUNK_ACTIVATIONS = 2**20
 # ...but enough samples to pay for reading the kernels.
@@ -100,25 +100,29 @@ class DenseNetwork(MaskedNetwork):
         noise = tf.pad(noise, [[0, count * size - self.n_spins], [0, 0]])
         noise = tf.reshape(noise, [count, size, batch])
 
-        def draw_run(k: tf.Tensor, inputs: list[tf.Tensor], logits: tf.Tensor) -> tuple:
+        def draw_run(k: tf.Tensor, inputs: list[tf.Tensor], logits: tf.TensorArray) -> tuple:
             own, incoming = [], []
-            for whole, seen in zip(weights, inputs, strict=True):
+            for layer, whole, seen in zip(self.stack, weights, inputs, strict=True):
                 run = RunWeights(*(None if w is None else w[k] for w in whole))
-                n_out, span = run.kernel.shape[1], seen.shape[1]
+                n_out, span = layer.plan.n_out, size * layer.plan.n_in
                 before = tf.reshape(run.kernel[:, :, : k * span], [size * n_out, k * span])
-                product = before @ tf.reshape(seen[:k], [k * span, batch])
-                incoming.append(tf.reshape(product, [size, n_out, batch]))
+                incoming.append(tf.reshape(before @ seen, [size, n_out, batch]))
                 within = tf.slice(run.kernel, [0, 0, k * span], [size, n_out, span])
                 own.append(run._replace(kernel=within))
             fresh, run_logits = walk(own, incoming, noise[k], None)
-            # An update of a buffer that nothing else holds happens in place.
             inputs = [
-                tf.tensor_scatter_nd_update(old, [[k]], tf.reshape(new, [1, old.shape[1], batch]))
+                tf.concat([old, tf.reshape(new, [size * new.shape[1], batch])], 0)
                 for old, new in zip(inputs, fresh, strict=True)
             ]
-            return k + 1, inputs, tf.tensor_scatter_nd_update(logits, [[k]], run_logits[None])
+            return k + 1, inputs, logits.write(k, run_logits)
 
-        zeros = [tf.zeros([count, size * m.plan.n_in, batch], self.dtype) for m in self.stack]
-        start = (0, zeros, tf.zeros_like(noise))
-        logits = tf.while_loop(lambda k, *_: k < count, draw_run, start, parallel_iterations=1)[2]
-        return tf.reshape(logits, [count * size, batch])[: self.n_spins]
+        empty = [tf.zeros([0, batch], self.dtype) for _ in self.stack]
+        growing = [tf.TensorShape([None, noise.shape[-1]]) for _ in self.stack]
+        _, _, logits = tf.while_loop(
+            lambda k, *_: k < count,
+            draw_run,
+            (0, empty, tf.TensorArray(self.dtype, count)),
+            shape_invariants=(tf.TensorShape([]), growing, tf.TensorShape(None)),
+            parallel_iterations=1,
+        )
+        return tf.reshape(logits.stack(), [count * size, batch])[: self.n_spins]

@@ -11,6 +11,7 @@ import tensorflow as tf
 from tfvan.errors import check_choice, check_integer
 from tfvan.networks.base import Network
 from tfvan.networks.chunks import map_chunks, sum_chunks
+from tfvan.networks.prelu import prelu
 from tfvan.networks.tracing import compiled
 
 
@@ -169,11 +170,6 @@ class MaskedNetwork(Network):
     def _drawn_logits(self, noise: tf.Tensor) -> tf.Tensor:
         """The logits that the cached sampler meets on one chunk: [N, chunk] -> [N, chunk]."""
         raise NotImplementedError
-
-
-def prelu(x: tf.Tensor, slope: tf.Tensor) -> tf.Tensor:
-    """x where it is positive, else slope · x."""
-    return tf.nn.relu(x) + slope * tf.minimum(x, 0)
 
 
 def _add_bias(x: tf.Tensor, bias: keras.Variable | None) -> tf.Tensor:

@@ -7,6 +7,8 @@ import tensorflow as tf
 from tfvan.networks.chunks import batch_size
 from tfvan.networks.tracing import compiled
 
+_FEW_ROWS = 8
+
 
 class RunWeights(NamedTuple):
     """One layer's weights for a run of sites, None where the layer has no such weight.
@@ -54,7 +56,7 @@ def walk(
         inputs, x = list(inputs), None
         for k, layer in enumerate(layers):
             if layer.slope is not None:
-                hidden = x if layer.mixing is None else here(layer.mixing) @ x
+                hidden = x if layer.mixing is None else _product(here(layer.mixing), x)
                 if layer.mixing_bias is not None:
                     hidden += here(layer.mixing_bias)
                 hidden = tf.where(hidden > 0, hidden, here(layer.slope) * hidden)
@@ -63,7 +65,7 @@ def walk(
             if reach is not None:
                 seen = tf.slice(seen, [i, 0, 0], [reach + 1, channels[k], batch])
             seen = tf.reshape(seen, [layer.kernel.shape[-1], batch])
-            y = tf.gather(incoming[k], i) + here(layer.kernel) @ seen
+            y = tf.gather(incoming[k], i) + _product(here(layer.kernel), seen)
             if layer.bias is not None:
                 y += here(layer.bias)
             x = y if layer.mixing is None else x + y
@@ -75,6 +77,13 @@ def walk(
     start = (0, zeros, tf.zeros_like(noise))
     _, inputs, logits = tf.while_loop(lambda i, *_: i < n_sites, visit, start)
     return [part[margin:] for part in inputs], logits
+
+
+def _product(matrix: tf.Tensor, x: tf.Tensor) -> tf.Tensor:
+    """matrix @ x. XLA fuses a sum of products with its neighbours, which wins for few rows."""
+    if matrix.shape[0] > _FEW_ROWS:
+        return matrix @ x
+    return tf.reduce_sum(matrix[:, :, None] * x, axis=1)
 
 
 def _put(buffer: tf.Tensor, i: tf.Tensor, row: tf.Tensor) -> tf.Tensor:
