@@ -107,6 +107,9 @@ def open_run(
 
     cluster = connect(settings.strategy)
     with cluster.explaining_failures():
+        command = job, system.n_spins, settings.saved(), options, settings.overwrite
+        if not cluster.agree(repr((command, not settings.out_dir, not settings.init_from))):
+            raise InputError("the workers have different settings: give all the same command")
         if isinstance(system, Custom):
             probe(system)
         folder = RunFolder(settings.out_dir, cluster)

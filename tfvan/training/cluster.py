@@ -2,6 +2,8 @@
 
 import contextlib
 import functools
+import signal
+import zlib
 from collections.abc import Callable, Iterator
 
 import keras
@@ -9,6 +11,7 @@ import numpy as np
 import tensorflow as tf
 
 from tfvan.errors import InputError, RunError
+from tfvan.training.signals import handling_signals
 from tfvan.training.workers import find_workers
 
 _LOST_WORKER = (
@@ -26,7 +29,7 @@ _NOTHING, _CONTENT, _INPUT_ERROR, _RUN_ERROR = range(4)
 class Cluster:
     """A strategy, and this process's place in it.
 
-    All workers must call `total`, `gather` and `from_chief` in the same order.
+    All workers must make the same calls of its methods in the same order.
 
     Attributes:
         strategy: make the network, the energy and the trainer in its `scope()`.
@@ -65,6 +68,11 @@ class Cluster:
         stacked = np.zeros((self.n_workers, *array.shape), array.dtype)
         stacked[min(self.replicas) // len(self.replicas)] = array
         return self.total(stacked)
+
+    def agree(self, text: str) -> bool:
+        """Whether all workers have the same text."""
+        checksums = self.gather(np.array([zlib.crc32(text.encode(errors="replace"))], np.int64))
+        return bool((checksums == checksums[0]).all())
 
     def from_chief(self, action: Callable[[], bytes | None]) -> bytes | None:
         """Runs `action` on the chief alone. Every worker gets its result, or its error."""
@@ -132,7 +140,9 @@ def _join_workers() -> Cluster:
         rpc_layer="grpc",
     )
     try:
-        return Cluster(tf.distribute.MultiWorkerMirroredStrategy(resolver))
+        # The wait for the others is in native code, where a Python handler would never run.
+        with handling_signals(signal.SIG_DFL):
+            return Cluster(tf.distribute.MultiWorkerMirroredStrategy(resolver))
     except RuntimeError as error:
         raise InputError(
             "workers must join before any TensorFlow operation runs: call tfvan first, and keep "

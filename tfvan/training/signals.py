@@ -1,36 +1,45 @@
 """Holding back SIGINT and SIGTERM until the state is saved."""
 
+import contextlib
 import signal
 import threading
+from collections.abc import Callable, Iterator
 from types import FrameType
-from typing import Any, Self
+from typing import Any
 
 
-class DeferredSignals:
-    """Notes a signal during the block, and delivers it to its usual handler afterwards.
+@contextlib.contextmanager
+def handling_signals(handler: Callable[[int, FrameType | None], Any] | int) -> Iterator[None]:
+    """Gives SIGINT and SIGTERM to `handler` during the block.
 
-    A second Ctrl-C acts at once. Outside the main thread, where Python has no signals, and for
-    signals that are ignored, this does nothing.
+    Outside the main thread, where Python has no signals, and for ignored ones, it does nothing.
     """
+    previous = {}
+    if threading.current_thread() is threading.main_thread():
+        for number in (signal.SIGINT, signal.SIGTERM):
+            if signal.getsignal(number) not in (signal.SIG_IGN, None):
+                previous[number] = signal.signal(number, handler)
+    try:
+        yield
+    finally:
+        for number, usual in previous.items():
+            signal.signal(number, usual)
 
-    def __init__(self) -> None:
-        self.received: int | None = None
-        self._handlers: dict[int, Any] = {}
 
-    def __enter__(self) -> Self:
-        if threading.current_thread() is threading.main_thread():
-            for number in (signal.SIGINT, signal.SIGTERM):
-                if signal.getsignal(number) not in (signal.SIG_IGN, None):
-                    self._handlers[number] = signal.signal(number, self._note)
-        return self
+@contextlib.contextmanager
+def deferred_signals() -> Iterator[Callable[[], bool]]:
+    """Yields a test for whether a signal has come. Its usual handler gets it after the block.
 
-    def __exit__(self, error_type: object, *details: object) -> None:
-        for number, handler in self._handlers.items():
-            signal.signal(number, handler)
-        if self.received is not None and error_type is None:
-            signal.raise_signal(self.received)
+    A second Ctrl-C acts at once.
+    """
+    received: list[int] = []
 
-    def _note(self, number: int, frame: FrameType | None) -> None:
-        if number == self.received == signal.SIGINT:
+    def note(number: int, frame: FrameType | None) -> None:
+        if number == signal.SIGINT and number in received:
             raise KeyboardInterrupt
-        self.received = number
+        received.append(number)
+
+    with handling_signals(note):
+        yield lambda: bool(received)
+    if received:
+        signal.raise_signal(received[0])

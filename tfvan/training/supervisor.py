@@ -13,7 +13,7 @@ from tfvan.training.checkpoints import Checkpoints
 from tfvan.training.history import History, Recorder
 from tfvan.training.progress import progress_bar
 from tfvan.training.schedule import Schedule
-from tfvan.training.signals import DeferredSignals
+from tfvan.training.signals import deferred_signals
 from tfvan.training.summaries import Summaries
 from tfvan.training.trainer import Hook, StepReport, Trainer
 
@@ -109,12 +109,10 @@ class Supervisor:
 
         shown = self._settings.progress and self.trainer.cluster.is_chief
         with (
-            DeferredSignals() as signals,
+            deferred_signals() as signalled,
             progress_bar(label, schedule.steps, "step", shown, done) as bar,
         ):
-            done = self.trainer.run(
-                schedule, [*hooks, after_step], done=done, stop=lambda: bool(signals.received)
-            )
+            done = self.trainer.run(schedule, [*hooks, after_step], done=done, stop=signalled)
             save(done)
         if done < schedule.steps:
             raise RunError(

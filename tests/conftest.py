@@ -1,0 +1,95 @@
+"""Fixtures for all folders. TensorFlow is imported only by the tests that need it."""
+
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+import tfvan
+from tfvan.options import flag_text
+
+# Tests that are started inside a cluster job must not try to join its workers.
+for name in ("TF_CONFIG", "SLURM_STEP_NUM_TASKS"):
+    os.environ.pop(name, None)
+
+# Only a hang takes this long.
+PATIENCE_SECONDS = 600
+
+
+@pytest.fixture(scope="session")
+def small():
+    """Settings for a run of about a second, which leave little to the defaults."""
+    return {
+        "beta": 0.3,
+        "net": "dense",
+        "depth": 1,
+        "bias": True,
+        "symmetry": "none",
+        "steps": 300,
+        "batch_size": 64,
+        "optimizer": "adam",
+        "learning_rate": 0.02,
+        "eval_samples": 10_000,
+        "coverage": False,
+    }
+
+
+@pytest.fixture(scope="session")
+def as_flags():
+    return lambda **settings: [flag_text(*item) for item in settings.items()]
+
+
+@pytest.fixture(scope="session")
+def finished(small, tmp_path_factory):
+    """The folder and solution of an unbroken run on square(3) with `small`. Not to be changed."""
+    folder = tmp_path_factory.mktemp("finished")
+    return folder, tfvan.solve(tfvan.systems.square(3), out_dir=folder, **small)
+
+
+class Process(subprocess.Popen):
+    """Python with the given arguments, and its output in two files."""
+
+    def __init__(self, logs, arguments, environment):
+        self._logs = logs / "stdout", logs / "stderr"
+        inherited = {k: v for k, v in os.environ.items() if k != "TF_CPP_MIN_LOG_LEVEL"}
+        paths = [str(Path(tfvan.__file__).parents[1]), os.environ.get("PYTHONPATH", "")]
+        inherited |= {"PYTHONPATH": os.pathsep.join(paths), "PYTHONIOENCODING": "utf-8"}
+        with self._logs[0].open("wb") as out, self._logs[1].open("wb") as err:
+            command = [sys.executable, *map(str, arguments)]
+            super().__init__(command, stdout=out, stderr=err, cwd=logs, env=inherited | environment)
+
+    @property
+    def out(self):
+        return self._logs[0].read_text("utf-8")
+
+    @property
+    def err(self):
+        return self._logs[1].read_text("utf-8")
+
+    def finish(self):
+        return self.wait(PATIENCE_SECONDS)
+
+    def run_until(self, condition, may_end=False):
+        deadline = time.monotonic() + PATIENCE_SECONDS
+        while not condition():
+            assert may_end or self.poll() is None, self.err
+            assert time.monotonic() < deadline, self.err
+            time.sleep(0.01)
+
+
+@pytest.fixture(scope="module")
+def python(tmp_path_factory):
+    """Starts a `Process`. Any that is left over is killed after the module's tests."""
+    started = []
+
+    def start(*arguments, **environment):
+        started.append(Process(tmp_path_factory.mktemp("process"), arguments, environment))
+        return started[-1]
+
+    yield start
+    for process in started:
+        process.kill()
+        process.wait()
