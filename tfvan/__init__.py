@@ -7,32 +7,43 @@ from tfvan.errors import InputError, RunError
 
 if TYPE_CHECKING:
     from tfvan import baselines, distributions, estimators, formats, networks, plots, systems
+    from tfvan.solvers.ground_state import GroundState, ground_state
     from tfvan.solvers.solution import Solution
     from tfvan.solvers.solve import solve
     from tfvan.solvers.stored_solution import load
+    from tfvan.solvers.sweep import sweep
+    from tfvan.solvers.sweep_results import Sweep
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "GroundState",
     "InputError",
     "RunError",
     "Solution",
+    "Sweep",
     "baselines",
     "distributions",
     "estimators",
     "formats",
+    "ground_state",
     "load",
     "networks",
     "plots",
     "solve",
+    "sweep",
     "systems",
 ]
 
 # Imported on first use, since TensorFlow takes seconds. The other public names are subpackages.
 _HOMES = {
+    "GroundState": "tfvan.solvers.ground_state",
     "Solution": "tfvan.solvers.solution",
+    "Sweep": "tfvan.solvers.sweep_results",
+    "ground_state": "tfvan.solvers.ground_state",
     "load": "tfvan.solvers.stored_solution",
     "solve": "tfvan.solvers.solve",
+    "sweep": "tfvan.solvers.sweep",
 }
 
 

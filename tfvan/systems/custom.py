@@ -9,6 +9,9 @@ import numpy as np
 from tfvan.errors import InputError, check_choice
 from tfvan.systems.base import System
 
+_KEPT_TRACES = 32
+_SHOWN_SPINS = 100
+
 
 class Custom(System):
     """The energy `energy_fn(spins)`, [batch, N] of ±1 -> [batch].
@@ -40,24 +43,45 @@ class Custom(System):
         """Energies [batch] in float64 of a tensor [batch, N], inside or outside a graph."""
         import tensorflow as tf
 
-        return tf.cast(self.energy_fn(tf.cast(spins, self.dtype)), tf.float64)
+        energies = self.energy_fn(tf.cast(spins, self.dtype))
+        if energies is None:
+            raise InputError("energy_fn must return the energies, but it returned None")
+        energies = tf.convert_to_tensor(energies)
+        # A cast would drop the imaginary part.
+        if energies.dtype.is_complex:
+            raise InputError(f"energy_fn must return real energies, not {energies.dtype.name}")
+        return tf.cast(energies, tf.float64)
 
     @functools.cached_property
-    def _traced_energy(self) -> Callable[[np.ndarray], Any]:
+    def _traced(self) -> Callable[[int], Callable[[Any], Any]]:
+        """A graph for each batch size, traced as the training step traces `energy_fn`.
+
+        So the function sees a static shape and no AutoGraph, and what works here works there.
+        """
         import tensorflow as tf
 
-        return tf.function(self.tensor_energy)
+        @functools.lru_cache(maxsize=_KEPT_TRACES)
+        def trace(batch: int) -> Callable[[Any], Any]:
+            spins = tf.TensorSpec([batch, self.n_spins], self.dtype)
+            return tf.function(self.tensor_energy, autograph=False).get_concrete_function(spins)
+
+        return trace
 
     def _energy(self, spins: np.ndarray) -> np.ndarray:
-        energies = np.asarray(self._traced_energy(spins.astype(self.dtype)))
+        energies = np.array(self._traced(len(spins))(spins.astype(self.dtype)))
+        # tf.squeeze leaves a scalar of a batch of one.
+        if len(spins) == 1 and not energies.ndim:
+            energies = energies[None]
         if energies.shape != spins.shape[:1]:
             raise InputError(
                 f"energy_fn must return one energy a configuration: for spins of shape "
                 f"{list(spins.shape)} it returned shape {list(energies.shape)}"
             )
-        if not np.isfinite(energies).all():
+        if not (is_finite := np.isfinite(energies)).all():
+            signs = "".join("+" if s > 0 else "-" for s in spins[is_finite.argmin()])
+            shown = signs if len(signs) <= _SHOWN_SPINS else f"{signs[:_SHOWN_SPINS]}..."
             raise InputError(
-                "energy_fn returned NaN or infinity; give forbidden configurations a large "
-                "finite energy"
+                f"energy_fn returned NaN or infinity for the spins {shown}; give forbidden "
+                "configurations a large finite energy"
             )
         return energies
