@@ -8,6 +8,8 @@ from tfvan.errors import InputError, RunError
 if TYPE_CHECKING:
     from tfvan import baselines, distributions, estimators, formats, networks, plots, systems
     from tfvan.solvers.ground_state import GroundState, ground_state
+    from tfvan.solvers.inverse_ising.job import inverse
+    from tfvan.solvers.inverse_ising.result import InverseResult
     from tfvan.solvers.solution import Solution
     from tfvan.solvers.solve import solve
     from tfvan.solvers.stored_solution import load
@@ -19,6 +21,7 @@ __version__ = "0.1.0"
 __all__ = [
     "GroundState",
     "InputError",
+    "InverseResult",
     "RunError",
     "Solution",
     "Sweep",
@@ -27,6 +30,7 @@ __all__ = [
     "estimators",
     "formats",
     "ground_state",
+    "inverse",
     "load",
     "networks",
     "plots",
@@ -38,9 +42,11 @@ __all__ = [
 # Imported on first use, since TensorFlow takes seconds. The other public names are subpackages.
 _HOMES = {
     "GroundState": "tfvan.solvers.ground_state",
+    "InverseResult": "tfvan.solvers.inverse_ising.result",
     "Solution": "tfvan.solvers.solution",
     "Sweep": "tfvan.solvers.sweep_results",
     "ground_state": "tfvan.solvers.ground_state",
+    "inverse": "tfvan.solvers.inverse_ising.job",
     "load": "tfvan.solvers.stored_solution",
     "solve": "tfvan.solvers.solve",
     "sweep": "tfvan.solvers.sweep",

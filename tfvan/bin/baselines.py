@@ -4,6 +4,7 @@ python -m tfvan.bin.baselines --model=sk --N=20 --beta=1
 """
 
 from tfvan.bin.command import Command
+from tfvan.bin.plot import plot_finished_run
 from tfvan.bin.system_flags import SystemFlags
 from tfvan.bin.tables import methods_text
 from tfvan.solvers.comparison import ComparisonSettings, run_comparison
@@ -15,6 +16,7 @@ def baselines(system_flags: SystemFlags, settings: ComparisonSettings) -> None:
     print(f"{system.name}, {system.n_spins:,} spins, beta = {record['beta']:g}\n")
     print(methods_text(record["methods"]))
     if settings.out_dir is not None:
+        plot_finished_run(settings.out_dir)
         print(f"Saved in {settings.out_dir}")
 
 

@@ -4,6 +4,7 @@ python -m tfvan.bin.train --model=hopfield --N=100 --out_dir=runs/hopfield
 """
 
 from tfvan.bin.command import Command
+from tfvan.bin.plot import plot_finished_run
 from tfvan.bin.system_flags import SystemFlags
 from tfvan.bin.tables import solution_text
 from tfvan.settings import Settings
@@ -22,7 +23,7 @@ def train(system_flags: SystemFlags, settings: Settings) -> None:
         return
     print(f"\n{solution_text(solution)}")
     if settings.out_dir is not None:
-        # The run is finished and saved: whatever is drawn from its folder belongs here.
+        plot_finished_run(settings.out_dir)
         print(f"Saved in {settings.out_dir}")
 
 

@@ -3,7 +3,10 @@
 import numpy as np
 
 from tfvan.baselines.exact_methods import cheap_exact
-from tfvan.estimators.coverage import check_coverage
+from tfvan.baselines.population_annealing import annealing
+from tfvan.baselines.results import Annealing
+from tfvan.distributions.spins import SpinDistribution
+from tfvan.estimators.coverage import judge
 from tfvan.estimators.drawing import Sampler
 from tfvan.estimators.samples import sample_chunks
 from tfvan.networks.base import Network
@@ -32,11 +35,25 @@ def assess(
 
     The solution holds a copy of the network: training may go on without changing it.
     """
-    beta, steps, n_samples = resolved.beta, resolved.steps, resolved.eval_samples
-    assert beta and n_samples and resolved.batch_size and steps is not None
     # The copy is made as `load` makes it, so the estimates describe what a user will open.
     arrays = describe(reported_distribution(network, system, resolved))
     distribution = restore(system, resolved, arrays)
+    return assess_distribution(distribution, system, resolved, cluster, history, seconds)
+
+
+def assess_distribution(
+    distribution: SpinDistribution,
+    system: System,
+    resolved: Settings,
+    cluster: Cluster,
+    history: History,
+    seconds: float,
+    annealed: Annealing | None = None,
+) -> Solution:
+    """As `assess`, with no copy. `annealed` is a run that the coverage check may use."""
+    beta, steps, n_samples = resolved.beta, resolved.steps, resolved.eval_samples
+    assert beta and n_samples and resolved.batch_size and steps is not None
+    network = distribution.network
     evaluation = evaluate_on(
         cluster,
         distribution,
@@ -50,14 +67,10 @@ def assess(
     warnings, coverage, shares = evaluation.warnings, None, None
     if resolved.coverage:
         assert resolved.coverage_effort is not None
-        found = check_coverage(
-            distribution,
-            system,
-            beta,
-            evaluation,
-            effort=resolved.coverage_effort,
-            seed=resolved.seed,
+        run = annealed or annealing(
+            system, beta, effort=resolved.coverage_effort, seed=resolved.seed
         )
+        found = judge(distribution, system, beta, evaluation, run, resolved.seed)
         warnings += found.warnings
         coverage = CoverageSummary(found.verdict, found.missing_weight, found.log_z, found.reliable)
     if isinstance(system, Ising) and system.patterns is not None:

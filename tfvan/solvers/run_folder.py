@@ -22,9 +22,18 @@ SYSTEM = "system.npz"
 NETWORK = "network.npz"
 AVERAGES = "averages.npz"
 HISTORY = "history.npz"
+PREVIEW = "preview.npz"
 INITIAL = "initial"
+PLOTS = "plots"
+# A sweep has a table, and for each β a run folder that also holds the baselines.
+SWEEP_TABLE = "sweep.csv"
+POINT = "points/beta-"
+METHODS = "methods.json"
 # Written last, so a folder that has it holds a finished run.
 RESULT = "result.json"
+
+_PLOTS = ("training", "samples", "landscape", "free_energy", "entropy", "heat_capacity", "methods")
+_IN_POINT = (RESULT, METHODS, NETWORK, AVERAGES, HISTORY, PREVIEW, SYSTEM, FLAGS, RUN, ".lock")
 
 # Glob patterns for all that `overwrite` deletes, in that order. A job with more files adds them.
 OWNED = (
@@ -34,6 +43,10 @@ OWNED = (
     NETWORK,
     AVERAGES,
     HISTORY,
+    PREVIEW,
+    SWEEP_TABLE,
+    *(f"{POINT}*/{name}" for name in _IN_POINT),
+    *(f"{place}{PLOTS}/{name}.png" for place in ("", f"{POINT}*/") for name in _PLOTS),
     f"{INITIAL}/{NETWORK}",
     f"{INITIAL}/{RUN}",
     SYSTEM,

@@ -8,7 +8,16 @@ from tfvan.errors import InputError
 from tfvan.options import check_path
 from tfvan.settings import Settings
 from tfvan.solvers.results import from_record, to_record
-from tfvan.solvers.run_folder import AVERAGES, HISTORY, NETWORK, RESULT, SYSTEM, RunFolder, read_run
+from tfvan.solvers.run_folder import (
+    AVERAGES,
+    HISTORY,
+    NETWORK,
+    PREVIEW,
+    RESULT,
+    SYSTEM,
+    RunFolder,
+    read_run,
+)
 from tfvan.solvers.stored_system import same_input, system_arrays, system_from_arrays
 from tfvan.systems.base import System
 from tfvan.systems.custom import Custom
@@ -31,6 +40,8 @@ def load(
     """
     folder = RunFolder(check_path("run_dir", run_dir))
     run = read_run(folder)
+    if run.get("job") == "sweep":
+        raise InputError(f"{folder.path} holds a sweep: open one of the folders in its points/")
     if run.get("job") != "train":
         raise InputError(f"{folder.path} holds a {run.get('job')} run, not a single solution")
     if not folder.has(RESULT):
@@ -51,6 +62,7 @@ def load(
 def write_solution(folder: RunFolder, solution: "Solution") -> None:
     """Writes result.json last, since it marks the run as finished."""
     from tfvan.solvers.models import describe
+    from tfvan.solvers.preview import preview_arrays
 
     if folder.path is None:
         return
@@ -60,6 +72,8 @@ def write_solution(folder: RunFolder, solution: "Solution") -> None:
     folder.write_arrays(NETWORK, describe(solution.distribution))
     folder.write_arrays(AVERAGES, averages)
     folder.write_arrays(HISTORY, vars(solution.history))
+    preview = preview_arrays(solution.distribution, solution.system, solution.settings.seed)
+    folder.write_arrays(PREVIEW, preview)
     folder.write_json(RESULT, to_record(solution))
 
 
