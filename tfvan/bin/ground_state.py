@@ -9,6 +9,7 @@ import textwrap
 from typing import TYPE_CHECKING
 
 from tfvan.bin.command import Command
+from tfvan.bin.plot import plot_finished_run
 from tfvan.bin.system_flags import SystemFlags
 from tfvan.bin.tables import number, table
 from tfvan.solvers.ground_state_settings import UNUSED, SearchSettings
@@ -35,6 +36,7 @@ def ground_state(system_flags: SystemFlags, settings: SearchSettings) -> None:
     if settings.out_dir is None or system.n_spins <= _MAX_LISTED_SPINS:
         print(spins_text(found))
     if settings.out_dir is not None:
+        plot_finished_run(settings.out_dir)
         print(f"Saved in {settings.out_dir}; result.json has the labels, spins and bits")
 
 

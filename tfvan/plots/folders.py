@@ -13,6 +13,7 @@ from tfvan.plots.ladder import free_energy_figure, quantity_figure
 from tfvan.plots.methods import methods_figure
 from tfvan.plots.moments import draw_moments
 from tfvan.plots.samples import landscape_figure, samples_figure
+from tfvan.plots.search import search_figure
 from tfvan.plots.style import save
 from tfvan.plots.training import training_figure
 from tfvan.solvers.run_folder import HISTORY, PLOTS, PREVIEW, RESULT, RunFolder, read_run
@@ -77,6 +78,18 @@ def _sweep(folder: RunFolder, result: dict[str, Any]) -> Figures:
         yield from _train(last, last.read_json(RESULT))
 
 
+def _ground_state(folder: RunFolder, result: dict[str, Any]) -> Figures:
+    history, n, exact = (
+        History(**folder.read_arrays(HISTORY)),
+        result["n_spins"],
+        result["exact_energy"],
+    )
+    yield (
+        "search",
+        search_figure(_title(result), history, result["energy"] / n, exact and exact / n),
+    )
+
+
 def _baselines(folder: RunFolder, result: dict[str, Any]) -> Figures:
     yield "methods", methods_figure(_title(result), result["methods"])
 
@@ -89,6 +102,7 @@ def _inverse(folder: RunFolder, result: dict[str, Any]) -> Figures:
 _BY_JOB: dict[Any, Callable[[RunFolder, dict[str, Any]], Figures]] = {
     "train": _train,
     "sweep": _sweep,
+    "ground_state": _ground_state,
     "baselines": _baselines,
     "inverse": _inverse,
 }

@@ -20,6 +20,8 @@ METHODS = {
     "tap": "TAP",
     "annealing": "annealing",
 }
+# These lie so close to the exact curve that a line would hide it.
+_SAMPLED = ("variational", "reweighted", "annealing")
 QUANTITIES = {
     "free_energy": "free energy / N",
     "entropy": "entropy / N",
@@ -36,7 +38,7 @@ def values(points: Points, method: str, quantity: str) -> tuple[np.ndarray, np.n
     """Means and errors [points] of one method, or of "exact". NaN stands for the unknown."""
     pairs = []
     for point in points:
-        result = point.get(method) or point["methods"].get(method) or {}
+        result = point.get(method) or point.get("methods", {}).get(method) or {}
         mean, error = result.get(quantity), None
         if isinstance(mean, Mapping):
             mean, error = mean["mean"], mean["error"]
@@ -81,7 +83,7 @@ def draw_quantity(
         axes.plot(betas, exact, label="exact", marker=".", markersize=3, **EXACT)
     for method in methods:
         means, errors = values(points, method, quantity)
-        bare = {"linestyle": ""} if has_exact and np.isfinite(errors).any() else {}
+        bare = {"linestyle": ""} if has_exact and method in _SAMPLED else {}
         _draw_method(axes, method, betas, means, errors, **bare)
     finish(axes, BETA, QUANTITIES[quantity])
 
@@ -92,9 +94,11 @@ def draw_relative_errors(
     """A bar that reaches the bottom belongs to a result within its error of the exact one."""
     for method in methods:
         _draw_method(axes, method, betas_of(points), *relative_errors(points, method))
-    own = np.concatenate([np.fmax(*relative_errors(points, m)) for m in methods])
+    found, errors = np.hstack([relative_errors(points, method) for method in methods])
+    # An agreement far within the error is luck, and does not set the scale.
+    sizes = np.fmax(found, errors / 10)
     axes.set_yscale("log")
-    axes.set_ylim(bottom=max(np.min(own[own > 0], initial=1.0), 1e-12) / 10)
+    axes.set_ylim(bottom=max(np.min(sizes[sizes > 0], initial=1.0), 1e-12) / 3)
     finish(axes, BETA, "relative error of the free energy", legend=False)
 
 

@@ -35,7 +35,7 @@ def draw_loss(axes: Axes, history: History, n_spins: int, exact: float | None) -
     if (span := np.ptp(ends)) > 0:
         axes.set_ylim(ends.min() - 0.15 * span, ends.max() + 0.15 * span)
     axes.ticklabel_format(axis="y", useOffset=False)
-    _shade_annealing(axes, history, "β on its way")
+    _shade_annealing(axes, history, "annealing")
     finish(axes, "training step", "free energy / N", loc="upper right")
 
 

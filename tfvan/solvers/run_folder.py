@@ -32,7 +32,8 @@ METHODS = "methods.json"
 # Written last, so a folder that has it holds a finished run.
 RESULT = "result.json"
 
-_PLOTS = ("training", "samples", "landscape", "free_energy", "entropy", "heat_capacity", "methods")
+_PLOTS: tuple[str, ...] = ("training", "samples", "landscape", "free_energy", "entropy", "heat_capacity")
+_PLOTS += ("methods", "search", "moments")
 _IN_POINT = (RESULT, METHODS, NETWORK, AVERAGES, HISTORY, PREVIEW, SYSTEM, FLAGS, RUN, ".lock")
 
 # Glob patterns for all that `overwrite` deletes, in that order. A job with more files adds them.
