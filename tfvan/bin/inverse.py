@@ -1,0 +1,130 @@
+"""Infers couplings and fields from samples, from correlations, or from a model's exact moments.
+
+python -m tfvan.bin.inverse --samples=votes.csv --out_dir=runs/votes
+python -m tfvan.bin.inverse --model=sk --N=20 --beta=1
+
+A model that is named together with data is the truth, which only scores the fits. Here --steps is
+the training of one round, and --eval_samples the number of draws averaged into the result.
+"""
+
+import dataclasses
+import textwrap
+
+from tfvan.baselines.inverse import reconstruction_error
+from tfvan.bin.command import Command
+from tfvan.bin.plot import plot_finished_run
+from tfvan.bin.system_flags import SystemFlags
+from tfvan.bin.tables import table
+from tfvan.errors import InputError
+from tfvan.options import PATH, Options, choice, option
+from tfvan.settings import Settings
+from tfvan.solvers.inverse_ising.consistency import KINDS
+from tfvan.solvers.inverse_ising.data import Data, gather
+from tfvan.solvers.inverse_ising.job import inverse_with
+from tfvan.solvers.inverse_ising.options import UNUSED_SETTINGS, InverseOptions
+from tfvan.solvers.inverse_ising.result import DATA, InverseResult
+from tfvan.solvers.run_folder import RunFolder, read_run
+
+_LISTED_COUPLINGS = 10
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class DataFlags(Options):
+    samples: str | None = option(None, PATH, "A file of configurations, one a row.")
+    correlations: str | None = option(None, PATH, "A file of N × N correlations.")
+    magnetizations: str | None = option(
+        None, PATH, "A file of N magnetizations, to go with the correlations."
+    )
+    correlation_kind: str = option(
+        "auto",
+        choice(KINDS),
+        "Whether the products of the magnetizations were taken off. auto tells from the diagonal.",
+    )
+    graph: str | None = option(
+        None, PATH, "A file of couplings. Only its bonds are fitted; their weights do not matter."
+    )
+
+
+def inverse(
+    data_flags: DataFlags, options: InverseOptions, system_flags: SystemFlags, settings: Settings
+) -> None:
+    data, beta = _read(data_flags, system_flags, settings.beta)
+    settings = settings.replace(beta=beta, progress=settings.progress is not False)
+    result = inverse_with(data, options, settings)
+
+    from tfvan.training.cluster import connect
+
+    if not connect(settings.strategy).is_chief:
+        return
+    print(f"\n{result_text(result)}")
+    if settings.out_dir is not None:
+        plot_finished_run(settings.out_dir)
+        print(f"Saved in {settings.out_dir}: J and h are in model.npz and model.csv")
+    else:
+        print("Nothing was saved: give --out_dir to keep all of J and h")
+
+
+def _read(flags: DataFlags, system_flags: SystemFlags, beta: float | None) -> tuple[Data, float]:
+    source = RunFolder(system_flags.system_from)
+    if source.path is not None and (run := read_run(source)).get("job") == "inverse":
+        if flags != DataFlags():
+            raise InputError(f"{source.path} brings its own data and graph: give no others")
+        return Data.from_arrays(source.read_arrays(DATA)), beta or run["resolved"]["beta"]
+    truth, usual_beta = system_flags.build() if system_flags.given() else (None, 1.0)
+    return gather(**flags.saved(), truth=truth, beta=beta or usual_beta), beta or usual_beta
+
+
+def result_text(result: InverseResult) -> str:
+    """The strongest couplings, the methods, and then the diagnostics."""
+    d, verdict = (
+        result.diagnostics,
+        "Converged" if result.diagnostics.converged else "NOT converged",
+    )
+    notes = [
+        f"{verdict} after {d.rounds} rounds and {d.draws:,} draws: mismatch {d.mismatch:.1e}, "
+        f"noise {d.noise:.1e}",
+        f"Fitted less given moments: rms {d.moment_rms:.1e}, largest {d.moment_max:.1e}",
+        f"Monte Carlo error of J {d.monte_carlo_error:.1e}, effective sample size {d.ess:.2f}, "
+        f"coverage check: {d.coverage or 'off'}",
+        f"J and h are for beta = {result.beta:g}; the data fix only beta J and beta h",
+        *(
+            f"{name}: {text}"
+            for name, m in result.methods.items()
+            if (text := m.reason or m.warning)
+        ),
+        *(f"Warning: {warning}" for warning in d.warnings),
+    ]
+    lines = (textwrap.fill(note, 100, break_on_hyphens=False) for note in notes)
+    return "\n".join([_couplings_text(result), "", _methods_text(result), "", *lines])
+
+
+def _couplings_text(result: InverseResult) -> str:
+    system, errors = result.system, result.coupling_errors
+    bonds = [(i, j) for i, j in zip(*system.graph.nonzero(), strict=True) if i < j]
+    rows = [["strongest couplings", "", "J"]]
+    for i, j in sorted(bonds, key=lambda bond: -abs(system.couplings[bond]))[:_LISTED_COUPLINGS]:
+        error = "" if errors is None else f" ± {errors[i, j]:.2g}"
+        rows.append([system.labels[i], system.labels[j], f"{system.couplings[i, j]:.4g}{error}"])
+    return table(rows) if bonds else "No couplings were fitted"
+
+
+def _methods_text(result: InverseResult) -> str:
+    has_truth = any(fit.reconstruction_error is not None for fit in result.methods.values())
+    rows = [["method", "Δ_J from the truth" if has_truth else "Δ_J from the network's fit"]]
+    for name, fit in result.methods.items():
+        if fit.couplings is None:
+            rows.append([name, "none"])
+        elif has_truth:
+            rows.append([name, f"{fit.reconstruction_error:.3g}"])
+        else:
+            distance = reconstruction_error(fit.couplings, result.system.couplings)
+            rows.append([name, f"{distance:.3g}"])
+    return table(rows)
+
+
+COMMAND = Command(
+    __doc__, (DataFlags, InverseOptions, SystemFlags, Settings), inverse, without=UNUSED_SETTINGS
+)
+
+if __name__ == "__main__":
+    COMMAND.main()
