@@ -128,12 +128,11 @@ class MaskedNetwork(Network):
         self.chunk = chunk
         rng = np.random.default_rng(check_integer("seed", seed, 0))
         channels = [1, *[width] * (depth - 1), 1]
-        self.stack = [
-            make_layer(
-                LayerPlan(*channels[k : k + 2], k == 0, residual and 0 < k < depth - 1, bias), rng
-            )
+        plans = [
+            LayerPlan(channels[k], channels[k + 1], k == 0, residual and 0 < k < depth - 1, bias)
             for k in range(depth)
         ]
+        self.stack = [make_layer(plan, rng) for plan in plans]
         self.built = True
 
     @property

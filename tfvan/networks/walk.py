@@ -7,6 +7,7 @@ import tensorflow as tf
 from tfvan.networks.chunks import batch_size
 from tfvan.networks.tracing import compiled
 
+# Up to this many rows, a fused sum of products beats a matrix product.
 _FEW_ROWS = 8
 
 
@@ -53,7 +54,8 @@ def walk(
         def here(weight: tf.Tensor) -> tf.Tensor:
             return weight[0] if weight.shape[0] == 1 else tf.gather(weight, i)
 
-        inputs, x = list(inputs), None
+        inputs = list(inputs)
+        x: tf.Tensor = None
         for k, layer in enumerate(layers):
             if layer.slope is not None:
                 hidden = x if layer.mixing is None else _product(here(layer.mixing), x)
@@ -80,7 +82,7 @@ def walk(
 
 
 def _product(matrix: tf.Tensor, x: tf.Tensor) -> tf.Tensor:
-    """matrix @ x. XLA fuses a sum of products with its neighbours, which wins for few rows."""
+    """[out, in] @ [in, batch]."""
     if matrix.shape[0] > _FEW_ROWS:
         return matrix @ x
     return tf.reduce_sum(matrix[:, :, None] * x, axis=1)
