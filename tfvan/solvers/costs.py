@@ -12,7 +12,9 @@ from tfvan.settings import Settings
 from tfvan.systems.base import System
 from tfvan.systems.frontiers import is_sparse
 
-# Seconds on one core for one sample's pass through the network.
+# Seconds on one core for a step's fixed work.
+STEP_SECONDS = 4e-3
+# The same for one sample's pass through the network.
 _SECONDS_PER_WEIGHT = 5e-11
 _SECONDS_PER_SPIN = 6e-9
 # Copies of the weights that training holds: gradients, optimizer state, checkpoints.

@@ -5,15 +5,17 @@ from typing import Any
 
 from tfvan.errors import InputError
 from tfvan.settings import Settings
-from tfvan.solvers.costs import Size, check_batch_fits, check_fits, size_of
+from tfvan.solvers.costs import STEP_SECONDS, Size, check_batch_fits, check_fits, size_of
 from tfvan.systems.base import System
 from tfvan.systems.character import energy_scale, is_frustrated
 from tfvan.systems.frontiers import is_sparse
 from tfvan.systems.ising import Ising
+from tfvan.systems.symmetries import find_symmetries
 
 # `--symmetry=lattice` takes the whole group if it is no larger than this.
 _WHOLE_GROUP = 4096
 _MAX_SPINS_WITH_CORRELATIONS = 300
+_LARGE = 2000
 # Beyond this, float32 logits cannot resolve a change of the energy by 1/β.
 _MAX_STRENGTH = 1e6
 
@@ -35,11 +37,10 @@ def resolve(system: System, settings: Settings) -> Settings:
     _check_network_options(system, settings)
     if settings.net == "frontier":
         settings = _frontier_network(system, settings, glassiness)
-        size = size_of(system, settings)
-        settings = _frontier_training(system, settings, size, glassiness)
+        settings = _frontier_training(system, settings, glassiness)
     else:
         settings = _paper_settings(system, settings)
-        size = size_of(system, settings)
+    size = size_of(system, settings)
     settings = _evaluation(system, settings, size, glassiness)
     check_fits(system, settings, size)
     return settings
@@ -72,36 +73,35 @@ def _check_network_options(system: System, settings: Settings) -> None:
 
 
 def _batch_size(system: System) -> int:
-    return 1024 if system.n_spins <= 20_000 else 256
+    return 1024 if system.n_spins <= _LARGE else 512
 
 
 def _frontier_network(system: System, settings: Settings, glassiness: float) -> Settings:
+    # Sampling noise grows with the number of weights, so larger systems get narrower networks.
     n = system.n_spins
-    if is_sparse(system):
-        width = 16
-    else:
-        width = min(max(round(1000 / n), 2), 32)
+    width = max(4 * round(128 / math.sqrt(n)), 8) if is_sparse(system) else max(1000 // n, 2)
     return fill(
         settings,
-        depth=2,
-        width=width,
+        depth=3 if glassiness == 1 else 2,
+        width=min(width, 32),
         max_frontier=48,
         bias=not isinstance(system, Ising) or system.has_fields,
     )
 
 
-def _frontier_training(
-    system: System, settings: Settings, size: Size, glassiness: float
-) -> Settings:
-    settings = fill(settings, steps=3000)
+def _frontier_training(system: System, settings: Settings, glassiness: float) -> Settings:
+    steps = 100 * round((15 + 15 * glassiness) * min(max(system.n_spins / 16, 0.4), 1))
+    settings = fill(settings, steps=steps)
     assert settings.steps is not None
     return fill(
-        _annealing(settings, anneal_fraction=round(0.15 + 0.45 * glassiness, 2)),
+        _annealing(settings, anneal_fraction=round(0.15 + 0.45 * glassiness**4, 2)),
         batch_size=_batch_size(system),
         optimizer="soap",
         learning_rate=1e-2,
         warmup_steps=min(30, settings.steps // 10),
         decay_fraction=0.8,
+        # So small that nearly every gradient is scaled to one length: a rare bad sample then
+        # cannot inflate the optimizer's second moment and stall the next hundred steps.
         clip_norm=1e-3,
     )
 
@@ -139,15 +139,26 @@ def _annealing(settings: Settings, **schedule: float) -> Settings:
 
 def _evaluation(system: System, settings: Settings, size: Size, glassiness: float) -> Settings:
     if settings.symmetry == "lattice":
-        count = _WHOLE_GROUP
+        wanted = _WHOLE_GROUP
     elif settings.symmetry == "auto" and settings.net == "frontier":
-        count = 16
+        wanted = 128 if glassiness == 1 else 16
     else:
-        count = 1
+        wanted = 1
+    settings = fill(settings, max_symmetries=wanted)
+    assert settings.max_symmetries and settings.batch_size and settings.steps is not None
+    # Two elements are enough to learn the size of the group.
+    group_size = find_symmetries(system, min(settings.max_symmetries, 2), settings.seed).group_size
+    trained = settings.steps * settings.batch_size
+    # A sample costs one pass for each symmetry, and about two more to draw and to tally.
+    affordable = 2 * trained / (min(settings.max_symmetries, group_size) + 2)
+    training_seconds = settings.steps * STEP_SECONDS + 3 * trained * size.pass_seconds
     return fill(
         settings,
-        max_symmetries=count,
-        eval_samples=100_000,
+        eval_samples=int(_two_digits(min(max(affordable, 1e4), 1e6))),
         save_correlations=system.n_spins <= _MAX_SPINS_WITH_CORRELATIONS,
-        coverage_effort=3.0,
+        coverage_effort=_two_digits(min(max(0.05 * training_seconds, 0.2), 60)),
     )
+
+
+def _two_digits(value: float) -> float:
+    return float(f"{value:.2g}")

@@ -9,8 +9,6 @@ from typing import Any
 import keras
 import tensorflow as tf
 
-from tfvan.networks.tracing import compiled
-
 _MOMENTUM = 0.9
 _MEMORY = 0.99
 _EPSILON = 1e-12
@@ -66,7 +64,6 @@ def _rotated(
     return x if right is None else tf.matmul(x, right, transpose_b=back)
 
 
-@compiled
 def _advance(
     state: dict[str, tf.Tensor], gradient: tf.Tensor, step: tf.Tensor, rate: tf.Tensor
 ) -> tuple[tf.Tensor, dict[str, tf.Tensor]]:
