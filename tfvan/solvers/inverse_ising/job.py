@@ -11,7 +11,7 @@ from tfvan.errors import InputError, check_choice
 from tfvan.settings import Settings
 from tfvan.solvers.inverse_ising.consistency import KINDS
 from tfvan.solvers.inverse_ising.data import Data, gather
-from tfvan.solvers.inverse_ising.options import InverseOptions, choose
+from tfvan.solvers.inverse_ising.options import UNUSED_SETTINGS, InverseOptions, choose
 from tfvan.solvers.inverse_ising.problem import Problem
 from tfvan.solvers.inverse_ising.report import report
 from tfvan.solvers.inverse_ising.result import (
@@ -66,6 +66,9 @@ def inverse(
         RunError: if training cannot go on.
     """
     checked = Settings.from_keywords({"beta": beta, **settings})
+    for name in UNUSED_SETTINGS:
+        if getattr(checked, name) is not None:
+            raise InputError(f"{name} has no use in the inverse problem")
     options = InverseOptions(fit_fields=fit_fields, l2=l2, max_rounds=max_rounds)
     data = gather(
         samples=samples,

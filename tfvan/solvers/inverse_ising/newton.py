@@ -85,6 +85,7 @@ class Round:
         # Damping stands in for curvature that the pool is too small to show. It biases nothing.
         damping = 1 / self.n_effective + (n_terms / self.n_effective) ** 2 / 4
         self._curvature = Curvature(pool, self.shares, objective.ridge + damping)
+        self._damping = damping
 
         self._gradient = objective.gradient(state.theta, tally.moments)
         self._newton = -self._curvature.solve(self._gradient)
@@ -103,6 +104,14 @@ class Round:
     @property
     def ess(self) -> float:
         return self.tally.n_effective / self.n_draws
+
+    def is_resolved(self) -> bool:
+        """Whether the pool's own curvature outweighs the damping, even in the softest direction."""
+        probe = np.random.default_rng(0).normal(size=len(self._gradient))
+        # Inverse iteration turns the probe towards that direction.
+        for _ in range(2):
+            probe = self._curvature.solve(probe / np.linalg.norm(probe), tolerance=3e-3)
+        return bool(self._damping * np.linalg.norm(probe) < 0.5)
 
     def advance(self) -> State:
         """Takes the whole step; or, once settled, the share that averages it with earlier ones."""

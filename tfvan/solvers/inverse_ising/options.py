@@ -41,9 +41,6 @@ def choose(system: System, settings: Settings, n_samples: int | None) -> Setting
 
     `steps` counts the training of one round, and `eval_samples` the draws behind the result.
     """
-    for name in UNUSED_SETTINGS:
-        if getattr(settings, name) is not None:
-            raise InputError(f"{name} has no use in the inverse problem")
     if settings.net == "conv" or settings.symmetry == "lattice":
         raise InputError("net conv and symmetry lattice need a lattice, which a fit does not have")
     if settings.net == "dense":

@@ -93,6 +93,12 @@ def _warnings(outcome: Outcome, coverage: str | None, errors: np.ndarray | None)
                 f"The network's own sampling noise is {share:.0%} of the standard errors, which "
                 "leave it out. Raise eval_samples."
             )
+    elif not last.is_resolved():
+        warnings.append(
+            "Some combinations of J and h act only on configurations that are too rare to be "
+            "drawn. The moments match, but those combinations may be off by far more than the "
+            "Monte Carlo error. An l2 penalty pins them down."
+        )
     if last.ess < MIN_ESS:
         warnings.append(
             f"Only {last.ess:.1%} of the draws are effective, so rare configurations may be "
