@@ -14,7 +14,8 @@ UNUSED_SETTINGS = ("init_from", "max_symmetries", "save_correlations")
 # This many draws a sample add an eighth of a percent to the standard errors.
 _DRAWS_PER_SAMPLE = 400
 _FEWEST_DRAWS, _MOST_DRAWS = 4_000_000, 32_000_000
-_DRAWING_SECONDS = 150
+# Products with the network's weights, in all draws: a few minutes on one core.
+_PRODUCTS = 3e12
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -51,12 +52,12 @@ def choose(system: System, settings: Settings, n_samples: int | None) -> Setting
     if own.anneal_rate is None:
         own = fill(own, anneal_fraction=0.5)
     # The network sees βJ and βh, so β only scales the result.
-    resolved = resolve(system, own.replace(beta=1.0))
+    resolved = resolve(system, fill(own, coverage_effort=3.0).replace(beta=1.0))
     if not resolved.bias and getattr(system, "has_fields", False):
         raise InputError("fitting fields needs a network with bias")
 
     wanted = _MOST_DRAWS if n_samples is None else _DRAWS_PER_SAMPLE * n_samples
-    affordable = _DRAWING_SECONDS / size_of(system, resolved).pass_seconds
+    affordable = _PRODUCTS / size_of(system, resolved).used
     draws = int(round(max(min(wanted, affordable, _MOST_DRAWS), _FEWEST_DRAWS), -5))
     return resolved.replace(
         beta=settings.beta,
