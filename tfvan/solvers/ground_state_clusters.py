@@ -30,9 +30,10 @@ def flip_clusters(system: Ising, spins: np.ndarray, others: np.ndarray) -> np.nd
         chunk = others[start : start + size]
         # Few configurations have anything to offer, and one pass over all finds them.
         for other in chunk[_downhill(bonds, system.fields, spins, chunk, tolerance).any(axis=1)]:
-            for side in (-1, 1):
-                downhill = _downhill(bonds, system.fields, spins, other[None], tolerance)[0]
-                spins = np.where(downhill & (spins * other == side), -spins, spins)
+            downhill = _downhill(bonds, system.fields, spins, other[None], tolerance)[0]
+            # Clusters of opposite overlap touch, so only those of one sign may flip together.
+            moves = np.where(downhill & (spins * other == [[-1], [1]]), -spins, spins)
+            spins = moves[system.energy(moves).argmin()]
     return spins
 
 

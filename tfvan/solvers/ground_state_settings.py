@@ -4,13 +4,16 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Any, Self
 
+import numpy as np
+
+from tfvan.baselines.descent import descend
 from tfvan.errors import InputError
 from tfvan.options import POSITIVE, option
 from tfvan.settings import Settings
+from tfvan.solvers.costs import check_batch_fits
 from tfvan.solvers.defaults import fill, resolve
 from tfvan.systems.base import System
 from tfvan.systems.character import energy_scale
-from tfvan.systems.frontiers import is_sparse
 
 # A search estimates nothing, so these settings of a solve are neither offered nor saved.
 UNUSED = (
@@ -23,6 +26,10 @@ UNUSED = (
 )
 # β times the typical local field, at the two ends of the annealing.
 _START_STRENGTH, _END_STRENGTH = 0.5, 6.0
+_BATCH_SIZE = 256
+_MINIMA, _PROBES_EACH = 16, 16
+# A field below this share of the energy scale is taken for zero.
+_NEGLIGIBLE = 1e-5
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -30,7 +37,8 @@ class SearchSettings(Settings):
     beta: float | None = option(
         None,
         POSITIVE,
-        f"Where the annealing ends. Default: {_END_STRENGTH:g} over the typical local field.",
+        f"Where the annealing ends. Default: {_END_STRENGTH:g} over the typical local field, at "
+        "random or in a local minimum, whichever is weaker.",
     )
     start_beta: float | None = option(
         None,
@@ -57,8 +65,9 @@ class SearchSettings(Settings):
 def resolve_search(system: System, settings: Settings) -> Settings:
     """As `defaults.resolve`, with a smaller network and batch: a search needs less accuracy."""
     assert isinstance(settings, SearchSettings)
+    check_batch_fits(system, settings.batch_size or _BATCH_SIZE)
     scale = energy_scale(system) or 1.0
-    beta = settings.beta or _END_STRENGTH / scale
+    beta = settings.beta or _END_STRENGTH / _cold_scale(system, scale)
     start_beta = settings.start_beta or min(_START_STRENGTH / scale, beta)
     if start_beta > beta:
         raise InputError(f"start_beta must be at most beta, {beta:g}, not {start_beta:g}")
@@ -68,7 +77,7 @@ def resolve_search(system: System, settings: Settings) -> Settings:
         start_beta=start_beta,
         net="frontier",
         steps=_steps(system),
-        batch_size=256,
+        batch_size=_BATCH_SIZE,
         anneal_fraction=0.0 if settings.anneal_rate else 1.0,
         save_correlations=False,
     )
@@ -78,7 +87,7 @@ def resolve_search(system: System, settings: Settings) -> Settings:
             settings,
             depth=2,
             width=4,
-            max_frontier=24 if is_sparse(system) else 48,
+            max_frontier=24,
             optimizer="soap",
             learning_rate=1e-2,
             warmup_steps=min(30, settings.steps // 10),
@@ -90,3 +99,18 @@ def resolve_search(system: System, settings: Settings) -> Settings:
 
 def _steps(system: System) -> int:
     return min(max(10 * system.n_spins, 500), 2000)
+
+
+def _cold_scale(system: System, scale: float) -> float:
+    """The median local field in a few local minima, if that is below the energy scale.
+
+    Penalty terms give random configurations fields far above those that low ones feel.
+    """
+    rng = np.random.default_rng(0)
+    minima = descend(system, rng.choice(np.array([-1, 1], np.int8), (_MINIMA, system.n_spins)))
+    spins = np.repeat(minima, _PROBES_EACH, axis=0)
+    before = system.energy(spins)
+    spins[np.arange(len(spins)), rng.integers(system.n_spins, size=len(spins))] *= -1
+    fields = (system.energy(spins) - before) / 2
+    fields = fields[fields > _NEGLIGIBLE * scale]
+    return min(float(np.median(fields)), scale) if len(fields) else scale

@@ -11,6 +11,7 @@ from tfvan.systems.base import System
 
 _KEPT_TRACES = 32
 _SHOWN_SPINS = 100
+_SHOWN_CHARACTERS = 400
 
 
 class Custom(System):
@@ -68,7 +69,15 @@ class Custom(System):
         return trace
 
     def _energy(self, spins: np.ndarray) -> np.ndarray:
-        energies = np.array(self._traced(len(spins))(spins.astype(self.dtype)))
+        try:
+            energies = np.array(self._traced(len(spins))(spins.astype(self.dtype)))
+        except (InputError, MemoryError):
+            raise
+        except Exception as error:
+            raise InputError(
+                f"energy_fn failed inside tf.function on {self.dtype} spins of shape "
+                f"{list(spins.shape)}: {type(error).__name__}: {_gist(error)}"
+            ) from error
         # tf.squeeze leaves a scalar of a batch of one.
         if len(spins) == 1 and not energies.ndim:
             energies = energies[None]
@@ -85,3 +94,11 @@ class Custom(System):
                 "configurations a large finite energy"
             )
         return energies
+
+
+def _gist(error: Exception) -> str:
+    """One line of the message. A failed graph and AutoGraph both put a traceback in front of it."""
+    lines = str(error).strip().splitlines() or [""]
+    has_traceback = lines[0].startswith(("Graph execution error", "in user code"))
+    telling = [line for line in lines if line.strip() and "[[{{node" not in line] or lines
+    return telling[-1 if has_traceback else 0].strip()[:_SHOWN_CHARACTERS]
