@@ -39,29 +39,13 @@ class Autoregressive(SpinDistribution, tfp.distributions.Autoregressive):
         parameters = dict(locals())
         if not isinstance(network, Network):
             raise InputError(f"network must be a tfvan network, not {type(network).__name__}")
-        self._network = network
         self._distribution_fn = functools.partial(_conditionals, network)
         self._sample0 = None
         self._num_steps = network.n_spins
-        # tfd.Autoregressive's own constructor would run the network, only to learn its dtype.
-        tfd.Distribution.__init__(
-            self,
-            dtype=tf.as_dtype(network.dtype),
-            reparameterization_type=tfd.NOT_REPARAMETERIZED,
-            validate_args=validate_args,
-            allow_nan_stats=allow_nan_stats,
-            parameters=parameters,
-            name=name,
-        )
-        self._prepare()
+        super().__init__(network, parameters)
 
-    @classmethod
-    def _parameter_properties(cls, dtype: Any, num_classes: Any = None) -> dict[str, Any]:
-        return {}
-
-    @property
-    def network(self) -> Network:
-        return self._network
+    # tfp warns about a subclass that has its own constructor but inherits this.
+    _parameter_properties = vars(SpinDistribution)["_parameter_properties"]
 
     @property
     def experimental_is_sharded(self) -> bool:

@@ -26,10 +26,36 @@ class SpinDistribution(tfp.distributions.Distribution):
     `tf.function`. Their seed is a stateless int32 [2] tensor.
     """
 
+    def __init__(self, network: Network, parameters: dict[str, Any]) -> None:
+        """`parameters` are the arguments of the subclass's constructor, which `copy` reuses."""
+        self._network = network
+        # Not super(): tfd.Autoregressive would run the network, only to learn its dtype.
+        tfp.distributions.Distribution.__init__(
+            self,
+            dtype=tf.as_dtype(network.dtype),
+            reparameterization_type=tfp.distributions.NOT_REPARAMETERIZED,
+            parameters=parameters,
+            **{key: parameters[key] for key in ("validate_args", "allow_nan_stats", "name")},
+        )
+        # tf.Module, and so `trainable_variables`, finds tf.Variables but not Keras 3 ones.
+        self._network_variables = tuple(variable.value for variable in self.network.variables)
+        self._traced_sample = traced(
+            self._sample_rows,
+            input_signature=[tf.TensorSpec([], tf.int32), tf.TensorSpec([2], tf.int32)],
+        )
+        self._traced_log_prob = traced(
+            self._log_prob_rows,
+            input_signature=[tf.TensorSpec([None, self.network.n_spins], self.dtype)],
+        )
+
+    @classmethod
+    def _parameter_properties(cls, dtype: Any, num_classes: Any = None) -> dict[str, Any]:
+        return {}
+
     @property
     def network(self) -> Network:
         """The Keras model that gives the logits."""
-        raise NotImplementedError
+        return self._network
 
     def draw(self, batch: Any, seed: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor]:
         """Spins, [N, batch], and their ln q, [batch] in float64."""
@@ -49,19 +75,6 @@ class SpinDistribution(tfp.distributions.Distribution):
     def _draw_spins(self, batch: Any, seed: tf.Tensor) -> tf.Tensor:
         """The spins of `draw`, without the cost of ln q."""
         raise NotImplementedError
-
-    def _prepare(self) -> None:
-        """Ends a constructor."""
-        # tf.Module, and so `trainable_variables`, finds tf.Variables but not Keras 3 ones.
-        self._network_variables = tuple(variable.value for variable in self.network.variables)
-        self._traced_sample = traced(
-            self._sample_rows,
-            input_signature=[tf.TensorSpec([], tf.int32), tf.TensorSpec([2], tf.int32)],
-        )
-        self._traced_log_prob = traced(
-            self._log_prob_rows,
-            input_signature=[tf.TensorSpec([None, self.network.n_spins], self.dtype)],
-        )
 
     def _batch_shape(self) -> tf.TensorShape:
         return tf.TensorShape([])

@@ -4,13 +4,11 @@ from typing import Any
 
 import numpy as np
 import tensorflow as tf
-import tensorflow_probability as tfp
 from numpy.typing import ArrayLike
 
 from tfvan.distributions.autoregressive import Autoregressive
 from tfvan.distributions.spins import Score, SpinDistribution
 from tfvan.errors import InputError
-from tfvan.networks.base import Network
 from tfvan.networks.chunks import batch_size, sum_over
 
 
@@ -52,28 +50,15 @@ class Symmetrized(SpinDistribution):
             with tf.init_scope():
                 self._permutations = tf.constant(table, tf.int32)
                 self._inverses = tf.constant(np.argsort(table, axis=1), tf.int32)
-        super().__init__(
-            dtype=base.dtype,
-            reparameterization_type=tfp.distributions.NOT_REPARAMETERIZED,
-            validate_args=validate_args,
-            allow_nan_stats=allow_nan_stats,
-            parameters=parameters,
-            name=name,
-        )
-        self._prepare()
+        super().__init__(base.network, parameters)
 
-    @classmethod
-    def _parameter_properties(cls, dtype: Any, num_classes: Any = None) -> dict[str, Any]:
-        return {}
+    # tfp warns about a subclass that has its own constructor but inherits this.
+    _parameter_properties = vars(SpinDistribution)["_parameter_properties"]
 
     @property
     def base(self) -> Autoregressive:
         """The distribution that is averaged."""
         return self._base
-
-    @property
-    def network(self) -> Network:
-        return self._base.network
 
     def log_q(self, spins: tf.Tensor) -> tf.Tensor:
         spins = tf.cast(spins, self.dtype)

@@ -11,9 +11,7 @@ from tfvan.networks.convolution import convolve
 from tfvan.networks.masked import LayerPlan, MaskedLayer, MaskedNetwork
 from tfvan.networks.walk import RunWeights, walk
 
-# A chunk holds about this many activations a layer, which fit in cache...
-_CHUNK_ACTIVATIONS = 2**20
-# ...but enough samples to fill the vectors of the sampler.
+# A chunk needs enough samples to fill the vectors of the sampler.
 _MIN_CHUNK = 32
 
 
@@ -88,7 +86,6 @@ class ConvNetwork(MaskedNetwork):
         if np.shape(shape) != (2,):
             raise InputError(f"a conv network needs a 2D lattice, not one of shape {shape}")
         rows, columns = (check_integer("a side of the lattice", side, 1) for side in shape)
-        depth, width = check_integer("depth", depth, 1), check_integer("width", width, 1)
         radius = check_integer("kernel_radius", kernel_radius, 1)
         up, side = min(radius, rows - 1), min(radius, columns - 1)
         super().__init__(
@@ -100,7 +97,7 @@ class ConvNetwork(MaskedNetwork):
             bias=bias,
             dtype=dtype,
             seed=seed,
-            chunk=max(_MIN_CHUNK, _CHUNK_ACTIVATIONS // (rows * columns * width)),
+            min_chunk=_MIN_CHUNK,
         )
         self.rows, self.columns, self.up, self.side = rows, columns, up, side
 

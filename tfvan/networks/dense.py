@@ -11,9 +11,7 @@ from tfvan.networks.walk import RunWeights, walk
 
 # Sites in one run of the sampler. Longer runs slow the walk; shorter ones the products between.
 _RUN = 32
-# A chunk holds about this many activations a layer, which fit in cache...
-_CHUNK_ACTIVATIONS = 2**20
-# ...but enough samples to pay for reading the kernels.
+# A chunk needs enough samples to pay for reading the kernels.
 _MIN_CHUNK = 1024
 
 
@@ -74,7 +72,6 @@ class DenseNetwork(MaskedNetwork):
         seed: int = 0,
     ) -> None:
         n_spins = check_integer("the number of spins", n_spins, 1)
-        depth, width = check_integer("depth", depth, 1), check_integer("width", width, 1)
         super().__init__(
             n_spins,
             lambda plan, rng: MaskedDense(n_spins, plan, rng, dtype),
@@ -84,7 +81,7 @@ class DenseNetwork(MaskedNetwork):
             bias=bias,
             dtype=dtype,
             seed=seed,
-            chunk=max(_MIN_CHUNK, _CHUNK_ACTIVATIONS // (n_spins * width)),
+            min_chunk=_MIN_CHUNK,
         )
 
     def _logits(self, spins: tf.Tensor) -> tf.Tensor:

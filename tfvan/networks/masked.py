@@ -14,6 +14,9 @@ from tfvan.networks.chunks import map_chunks, sum_chunks
 from tfvan.networks.prelu import prelu
 from tfvan.networks.tracing import compiled
 
+# A chunk of the batch holds about this many activations a layer, which fit in cache.
+_CHUNK_ACTIVATIONS = 2**20
+
 
 @dataclasses.dataclass(frozen=True)
 class LayerPlan:
@@ -107,7 +110,7 @@ class MaskedNetwork(Network):
         bias: whether layers have biases.
         dtype: "float32" or "float64".
         seed: fixes the initial weights.
-        chunk: larger batches are taken in pieces of at most this size.
+        min_chunk: batches up to this size are never split into chunks.
     """
 
     def __init__(
@@ -121,11 +124,12 @@ class MaskedNetwork(Network):
         bias: bool,
         dtype: str,
         seed: int,
-        chunk: int,
+        min_chunk: int,
     ) -> None:
+        depth, width = check_integer("depth", depth, 1), check_integer("width", width, 1)
         check_choice("dtype", dtype, ("float32", "float64"))
         super().__init__(np.arange(n_spins), is_odd=depth == 1 and not bias, dtype=dtype)
-        self.chunk = chunk
+        self.chunk = max(min_chunk, _CHUNK_ACTIVATIONS // (n_spins * width))
         rng = np.random.default_rng(check_integer("seed", seed, 0))
         channels = [1, *[width] * (depth - 1), 1]
         plans = [
