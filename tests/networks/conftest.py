@@ -7,6 +7,18 @@ import pytest
 
 from tfvan.networks.conv import ConvNetwork
 from tfvan.networks.dense import DenseNetwork
+from tfvan.networks.frontier import FrontierNetwork
+from tfvan.networks.frontier_layout import plan_layout
+from tfvan.systems import edwards_anderson, sk, square
+
+
+def frontier(system, *, depth=2, width=3, limit=48, bias=False, dtype="float32"):
+    def build(seed):
+        layout = plan_layout(system, depth=depth, width=width, max_frontier=limit, bias=bias)
+        return FrontierNetwork(system, layout, beta=0.3, dtype=dtype, seed=seed)
+
+    return build
+
 
 # Each entry builds a network from a seed. These are small enough to enumerate.
 SMALL = {
@@ -21,6 +33,8 @@ SMALL = {
     "conv residual": lambda seed: ConvNetwork(
         (2, 3), depth=3, width=2, residual=True, dtype="float64", seed=seed
     ),
+    "frontier sparse": frontier(square(3, boundary="open")),
+    "frontier complete": frontier(sk(5, field=0.2), depth=3, bias=True, dtype="float64"),
 }
 # These cross the boundaries of the samplers' runs and of the triangular products' panels.
 LARGE = {
@@ -29,6 +43,8 @@ LARGE = {
     ),
     "one layer in blocks": lambda seed: DenseNetwork(131, seed=seed),
     "conv wide": lambda seed: ConvNetwork((5, 6), depth=3, width=9, kernel_radius=2, seed=seed),
+    "frontier in stages": frontier(edwards_anderson(8, field=0.1), limit=10, bias=True),
+    "frontier in runs": frontier(sk(61), depth=3, width=5),
 }
 NETWORKS = SMALL | LARGE
 

@@ -9,6 +9,7 @@ import tensorflow as tf
 from scipy import special, stats
 
 from tfvan.distributions import Autoregressive
+from tfvan.networks.frontier import FrontierNetwork
 
 # One batch size throughout, as XLA compiles anew for each.
 BATCH = 256
@@ -92,8 +93,12 @@ def influence(network):
 def test_logits_see_earlier_spins_only(network):
     seen = influence(network) > 0
     assert not np.triu(seen).any()
-    assert seen[1:].any(axis=1).all()
-    assert seen[:, :-1].any(axis=0).all()
+    if isinstance(network, FrontierNetwork):
+        rows = [row for stage in network.layout.stages for row in stage.rows()]
+        assert [set(np.flatnonzero(row) + 1) for row in seen] == [set(r[r > 0]) for r in rows]
+    else:
+        assert seen[1:].any(axis=1).all()
+        assert seen[:, :-1].any(axis=0).all()
 
 
 def test_cached_sampler_gives_the_samples_of_n_passes(network):

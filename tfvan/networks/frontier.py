@@ -112,7 +112,8 @@ class FrontierNetwork(Network):
             layer.couplings.assign(couplings)
 
     def call(self, spins: tf.Tensor) -> tf.Tensor:
-        spins, tensors = self._columns(spins), self._tensors()
+        spins, watched = self._columns(spins), self._tensors()
+        tensors = _detached(watched)
 
         # A tape through the loops would store every site's hidden units.
         @tf.custom_gradient
@@ -123,11 +124,10 @@ class FrontierNetwork(Network):
 
             return map_lanes(lambda x: self._logits(tensors, x), spins, _CHUNK), pullback
 
-        return logits(*(w for each in tensors[: self._n_learning] for w in each.weights))
+        return logits(*(w for each in watched[: self._n_learning] for w in each.weights))
 
     def draw(self, noise: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor]:
-        noise, tensors = self._columns(noise), self._tensors()
-        tensors = tf.nest.map_structure(lambda x: x if x is None else tf.stop_gradient(x), tensors)
+        noise, tensors = self._columns(noise), _detached(self._tensors())
         logits = map_lanes(lambda x: self._drawn_logits(tensors, x), noise, _CHUNK)
         return passes.decide(logits, noise), logits
 
@@ -195,6 +195,11 @@ class FrontierNetwork(Network):
     ) -> list[tf.Tensor]:
         pairs = zip(self.layout.stages, tensors[: self._n_learning], strict=False)
         return [g for pair in pairs for g in passes.stage_gradients(*pair, table, upstream)]
+
+
+def _detached(tensors: list[StageTensors]) -> list[StageTensors]:
+    """Hidden from any tape, which would otherwise try to differentiate the compiled loops."""
+    return [each._replace(weights=list(map(tf.stop_gradient, each.weights))) for each in tensors]
 
 
 def _initial_weights(stage: Stage, mask: np.ndarray, rng: np.random.Generator) -> list[np.ndarray]:

@@ -104,7 +104,7 @@ class Layout:
 
 
 def plan_layout(system: System, *, depth: int, width: int, max_frontier: int, bias: bool) -> Layout:
-    """`depth` − 1 hidden layers of up to `width` units a site. `max_frontier` cuts sparse graphs."""
+    """`depth` − 1 hidden layers of up to `width` units a site. Only sparse graphs are cut."""
     n_hidden = depth - 1 if width else 0
     if is_sparse(system):
         assert isinstance(system, Ising)

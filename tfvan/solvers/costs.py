@@ -13,7 +13,7 @@ from tfvan.systems.base import System
 from tfvan.systems.frontiers import is_sparse
 
 # Seconds on one core for a step's fixed work.
-STEP_SECONDS = 4e-3
+_STEP_SECONDS = 4e-3
 # The same for one sample's pass through the network.
 _SECONDS_PER_WEIGHT = 5e-11
 _SECONDS_PER_SPIN = 6e-9
@@ -36,6 +36,10 @@ class Size:
     @property
     def pass_seconds(self) -> float:
         return _SECONDS_PER_WEIGHT * self.used + _SECONDS_PER_SPIN * self.n_spins
+
+    def step_seconds(self, batch_size: int) -> float:
+        """Drawing a sample takes one pass, and its gradient two."""
+        return _STEP_SECONDS + 3 * batch_size * self.pass_seconds
 
 
 def layout_of(system: System, settings: Settings) -> Layout:

@@ -5,7 +5,7 @@ from typing import Any
 
 from tfvan.errors import InputError
 from tfvan.settings import Settings
-from tfvan.solvers.costs import STEP_SECONDS, Size, check_batch_fits, check_fits, size_of
+from tfvan.solvers.costs import Size, check_batch_fits, check_fits, size_of
 from tfvan.systems.base import System
 from tfvan.systems.character import energy_scale, is_frustrated
 from tfvan.systems.frontiers import is_sparse
@@ -37,10 +37,11 @@ def resolve(system: System, settings: Settings) -> Settings:
     _check_network_options(system, settings)
     if settings.net == "frontier":
         settings = _frontier_network(system, settings, glassiness)
-        settings = _frontier_training(system, settings, glassiness)
+        size = size_of(system, settings)
+        settings = _frontier_training(system, settings, size, glassiness)
     else:
         settings = _paper_settings(system, settings)
-    size = size_of(system, settings)
+        size = size_of(system, settings)
     settings = _evaluation(system, settings, size, glassiness)
     check_fits(system, settings, size)
     return settings
@@ -89,9 +90,13 @@ def _frontier_network(system: System, settings: Settings, glassiness: float) -> 
     )
 
 
-def _frontier_training(system: System, settings: Settings, glassiness: float) -> Settings:
-    steps = 100 * round((15 + 15 * glassiness) * min(max(system.n_spins / 16, 0.4), 1))
-    settings = fill(settings, steps=steps)
+def _frontier_training(
+    system: System, settings: Settings, size: Size, glassiness: float
+) -> Settings:
+    # Up to twice the steps where they are cheap, and fewer where there is little to learn.
+    step_seconds = size.step_seconds(_batch_size(system))
+    factor = min(max(0.02 / step_seconds, 1), 2, max(system.n_spins / 12, 0.4))
+    settings = fill(settings, steps=100 * round(15 * (1 + glassiness) * factor))
     assert settings.steps is not None
     return fill(
         _annealing(settings, anneal_fraction=round(0.15 + 0.45 * glassiness**4, 2)),
@@ -107,7 +112,7 @@ def _frontier_training(system: System, settings: Settings, glassiness: float) ->
 
 
 def _paper_settings(system: System, settings: Settings) -> Settings:
-    """Wu, Wang and Zhang's, with their shallow dense network on a lattice and one layer elsewhere."""
+    """Wu, Wang and Zhang's: their shallow network on a lattice, and one layer elsewhere."""
     lattice = system.lattice if isinstance(system, Ising) else None
     needs_bias = lattice is not None or not isinstance(system, Ising) or system.has_fields
     depth = 6 if settings.residual else 3 if lattice else 2 if settings.width else 1
@@ -151,7 +156,7 @@ def _evaluation(system: System, settings: Settings, size: Size, glassiness: floa
     trained = settings.steps * settings.batch_size
     # A sample costs one pass for each symmetry, and about two more to draw and to tally.
     affordable = 2 * trained / (min(settings.max_symmetries, group_size) + 2)
-    training_seconds = settings.steps * STEP_SECONDS + 3 * trained * size.pass_seconds
+    training_seconds = settings.steps * size.step_seconds(settings.batch_size)
     return fill(
         settings,
         eval_samples=int(_two_digits(min(max(affordable, 1e4), 1e6))),

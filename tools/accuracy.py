@@ -1,0 +1,124 @@
+"""Reruns rows of the accuracy table in docs/accuracy.md, each as one `tfvan.bin.train` command.
+
+    python tools/accuracy.py --rows=square16-0.44,sk30      names, or their beginnings
+    python tools/accuracy.py --rows=all
+
+Flags after `--` go to every run. A finished run under --out_dir is printed again, not repeated.
+"""
+
+import dataclasses
+import json
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from absl import app, flags
+
+import tfvan
+from tfvan.bin.system_flags import SystemFlags
+from tfvan.formats.model_files import write_model_npz
+
+_ROWS = flags.DEFINE_list("rows", [], "Rows to run. Without any, their names are listed.")
+_OUT_DIR = flags.DEFINE_string("out_dir", "runs/accuracy", "Where the run folders go.")
+
+# The smaller of the two relative errors that Wu, Wang and Zhang report at β = 0.1, 0.2, ... 1.0.
+_PAPER = (4.2e-6, 5.1e-5, 2.4e-4, 4.8e-4, 8.2e-5, 2.0e-5, 7.4e-6, 1.1e-6, 3.8e-7, 3.2e-7)
+
+
+@dataclasses.dataclass(frozen=True)
+class Row:
+    """`system` holds the system's flags, or the disorder of a glass in random fields."""
+
+    system: dict[str, object] | str
+    beta: float
+    target: float
+    quantity: str = "free_energy"
+
+
+def rows() -> dict[str, Row]:
+    def square(L: int) -> dict[str, object]:
+        return {"model": "ising", "L": L}
+
+    table = {"square16-0.44": Row(square(16), 0.44, 3e-6)}
+    for tenths, paper in enumerate(_PAPER, 1):
+        target = paper / 10 if 2 <= tenths <= 6 else paper
+        table[f"square16-{tenths / 10:.2f}"] = Row(square(16), tenths / 10, target)
+    table["square32"] = Row(square(32), 0.44, 2e-5)
+    table["square64"] = Row(square(64), 0.44, 2e-4)
+    table["sk30"] = Row({"model": "sk", "N": 30}, 1.0, 1.5e-5)
+    for beta in (0.3, 1.0, 1.5, 2.0, 3.0, 5.0):
+        table[f"sk20-{beta}"] = Row({"model": "sk", "N": 20}, beta, 1e-5)
+    table["hopfield"] = Row({"model": "hopfield", "N": 100}, 1.5, 5e-5)
+    for L in (6, 10, 16):
+        system = square(L) | {"lattice": "triangular", "J": -1}
+        table[f"triangular{L}"] = Row(system, 5.0, 1e-2, "entropy")
+    for disorder in ("binary", "gaussian"):
+        table[f"glass-{disorder}"] = Row(disorder, 1.0, 5e-5)
+    return table
+
+
+def prepare(row: Row, folder: Path) -> tuple[tfvan.systems.System, list[str]]:
+    if isinstance(row.system, dict):
+        arguments = [f"--{name}={value}" for name, value in row.system.items()]
+        return SystemFlags.from_keywords(row.system).build()[0], arguments
+    glass = tfvan.systems.edwards_anderson(16, boundary="open", disorder=row.system)
+    system = tfvan.systems.Ising(glass.couplings, np.random.default_rng(2).normal(0, 0.3, 256))
+    path = folder.with_suffix(".npz")
+    write_model_npz(path, system)
+    return system, [f"--couplings={path}"]
+
+
+def run(folder: Path, arguments: Sequence[str]) -> dict[str, float]:
+    """The cost of the whole command, which is kept beside the run folder."""
+    record = folder.with_name(f"{folder.name}.cost.json")
+    if not record.exists():
+        command = [sys.executable, "-m", "tfvan.bin.train", "--noprogress", "--overwrite"]
+        start = time.monotonic()
+        process = subprocess.Popen(
+            [*command, f"--out_dir={folder}", *arguments], stdout=subprocess.DEVNULL
+        )
+        _, status, usage = os.wait4(process.pid, 0)
+        if status:
+            sys.exit(f"{folder.name} failed")
+        cost = {"seconds": time.monotonic() - start, "cpu": usage.ru_utime + usage.ru_stime}
+        record.write_text(json.dumps(cost | {"gigabytes": usage.ru_maxrss / 2**20}))
+    return json.loads(record.read_text())
+
+
+def report(name: str, row: Row, extra: Sequence[str]) -> str:
+    folder = Path(_OUT_DIR.value) / name
+    folder.parent.mkdir(parents=True, exist_ok=True)
+    system, arguments = prepare(row, folder)
+    cost = run(folder, [*arguments, f"--beta={row.beta}", *extra])
+    result = json.loads((folder / "result.json").read_text("utf-8"))
+    exact = (result["exact"] or vars(tfvan.baselines.exact(system, row.beta)))[row.quantity]
+    estimate = result["variational"][row.quantity]
+    error, noise = (estimate["mean"] - exact) / abs(exact), estimate["error"] / abs(exact)
+    verdict = "missed" if abs(error) > row.target else "met"
+    if abs(abs(error) - row.target) < 2 * noise:
+        verdict = "unresolved"
+    diagnostics = result["diagnostics"]
+    return (
+        f"| {name} | {row.target:.1e} | {error:.1e} ± {noise:.1e} | {verdict} | "
+        f"{diagnostics['ess']:.4f} | {len(diagnostics['warnings'])} | {cost['seconds']:.0f} | "
+        f"{cost['cpu']:.0f} | {cost['gigabytes']:.1f} |"
+    )
+
+
+def main(argv: Sequence[str]) -> None:
+    table, wanted = rows(), tuple("" if row == "all" else row for row in _ROWS.value)
+    if not wanted or not all(any(name.startswith(row) for name in table) for row in wanted):
+        sys.exit(f"--rows takes all, or any of: {', '.join(table)}")
+    print("| row | target | relative error | verdict | ESS | warnings | seconds | CPU s | GB |")
+    print("|---" * 9 + "|")
+    for name, row in table.items():
+        if name.startswith(wanted):
+            print(report(name, row, argv[1:]), flush=True)
+
+
+if __name__ == "__main__":
+    app.run(main)
