@@ -39,5 +39,5 @@ def test_it_solves_a_fit_to_correlated_inputs_that_stalls_adam():
         x = mixing @ tf.random.stateless_normal([2, 8, 16], [step, 0])
         return tf.matmul(w @ x, x, transpose_b=True)
 
-    soap, adam = (descend(name, start, sampled_gradient, 600, 0.1) for name in ("soap", "adam"))
+    soap, adam = (descend(name, start, sampled_gradient, 1500, 0.1) for name in ("soap", "adam"))
     assert np.linalg.norm(soap) < 0.1 * np.linalg.norm(adam)

@@ -9,8 +9,7 @@ import tensorflow_probability as tfp
 from tfvan.distributions.noise import logistic_noise
 from tfvan.distributions.spins import Score, SpinDistribution
 from tfvan.errors import InputError
-from tfvan.networks.base import Network
-from tfvan.networks.tracing import compiled
+from tfvan.networks.base import Network, log_probability
 
 tfd = tfp.distributions
 tfb = tfp.bijectors
@@ -53,11 +52,11 @@ class Autoregressive(SpinDistribution, tfp.distributions.Autoregressive):
 
     def log_q(self, spins: tf.Tensor) -> tf.Tensor:
         spins = tf.cast(spins, self.dtype)
-        return _log_probability(spins, self.network(spins))
+        return log_probability(spins, self.network(spins))
 
     def draw_with_score(self, batch: Any, seed: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor, Score]:
         spins, logits = self._draw_with_logits(batch, seed)
-        return spins, _log_probability(spins, logits), functools.partial(self.network.score, spins)
+        return spins, log_probability(spins, logits), functools.partial(self.network.score, spins)
 
     def _draw_spins(self, batch: Any, seed: tf.Tensor) -> tf.Tensor:
         return self._draw_with_logits(batch, seed)[0]
@@ -67,15 +66,6 @@ class Autoregressive(SpinDistribution, tfp.distributions.Autoregressive):
 
     def _parameter_control_dependencies(self, is_init: bool) -> list[Any]:
         return []
-
-
-@compiled
-def _log_probability(spins: tf.Tensor, logits: tf.Tensor) -> tf.Tensor:
-    """ln q = −Σ_i softplus(−s_i logit_i): [N, batch] twice -> [batch], summed in float64."""
-    # Three times as fast as tf.nn.softplus. With abs and minimum the slope at zero would be wrong.
-    z = spins * logits
-    terms = tf.where(z < 0, z, tf.zeros_like(z)) - tf.math.log1p(tf.exp(tf.where(z < 0, z, -z)))
-    return tf.reduce_sum(tf.cast(terms, tf.float64), axis=0)
 
 
 def _conditionals(network: Network, spins: Any = None) -> tfp.distributions.Distribution:

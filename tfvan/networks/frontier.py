@@ -15,7 +15,7 @@ from scipy import sparse
 
 from tfvan.errors import InputError
 from tfvan.networks import frontier_passes as passes
-from tfvan.networks.base import Network
+from tfvan.networks.base import Network, decide, logit_gradient
 from tfvan.networks.chunks import batch_size
 from tfvan.networks.frontier_lanes import map_lanes, sum_lanes
 from tfvan.networks.frontier_layout import UNUSED, Layout, Stage
@@ -129,7 +129,7 @@ class FrontierNetwork(Network):
     def draw(self, noise: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor]:
         noise, tensors = self._columns(noise), _detached(self._tensors())
         logits = map_lanes(lambda x: self._drawn_logits(tensors, x), noise, _CHUNK)
-        return passes.decide(logits, noise), logits
+        return decide(logits, noise), logits
 
     def score(self, spins: tf.Tensor, weights: tf.Tensor) -> list[tf.Tensor]:
         tensors, columns = (
@@ -177,8 +177,8 @@ class FrontierNetwork(Network):
         table = self._table(spins)
 
         def upstream(position: tf.Tensor, logits: tf.Tensor) -> tf.Tensor:
-            s = passes.rows_of(table, position + 1, logits.shape[0])
-            return weights * s / (1 + tf.exp(s * logits))
+            own = passes.rows_of(table, position + 1, logits.shape[0])
+            return logit_gradient(own, logits, weights)
 
         return self._gradients(tensors, table, upstream)
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import tensorflow as tf
 
+from tfvan.networks.base import decide
 from tfvan.networks.chunks import batch_size
 from tfvan.networks.frontier_layout import Stage
 
@@ -131,10 +132,6 @@ def _over_runs(stage: Stage, visit: Callable[[tf.Tensor, Any], Any], state: Any)
         return k + 1, tf.nest.map_structure(keep_shape, visit(k, state), state)
 
     return tf.while_loop(lambda k, _: k < stage.n_sites // stage.run, body, (0, state))[1]
-
-
-def decide(logits: tf.Tensor, noise: tf.Tensor) -> tf.Tensor:
-    return 2 * tf.cast(logits > noise, logits.dtype) - 1
 
 
 def rows_of(tensor: tf.Tensor, start: Any, count: int) -> tf.Tensor:

@@ -9,10 +9,12 @@ import numpy as np
 import tensorflow as tf
 
 from tfvan.errors import check_choice, check_integer
-from tfvan.networks.base import Network
+from tfvan.networks.base import Network, decide, logit_gradient
 from tfvan.networks.chunks import map_chunks, sum_chunks
 from tfvan.networks.prelu import prelu
 from tfvan.networks.tracing import compiled
+
+_decide, _logit_gradient = compiled(decide), compiled(logit_gradient)
 
 # A chunk of the batch holds about this many activations a layer, which fit in cache.
 _CHUNK_ACTIVATIONS = 2**20
@@ -177,14 +179,3 @@ class MaskedNetwork(Network):
 
 def _add_bias(x: tf.Tensor, bias: keras.Variable | None) -> tf.Tensor:
     return x if bias is None else x + tf.convert_to_tensor(bias)
-
-
-@compiled
-def _decide(logits: tf.Tensor, noise: tf.Tensor) -> tf.Tensor:
-    return 2 * tf.cast(logits > noise, logits.dtype) - 1
-
-
-@compiled
-def _logit_gradient(spins: tf.Tensor, logits: tf.Tensor, weights: tf.Tensor) -> tf.Tensor:
-    """weights · ∂ ln q / ∂ logits."""
-    return weights * spins / (1 + tf.exp(spins * logits))
