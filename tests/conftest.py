@@ -1,6 +1,9 @@
 """Fixtures for all folders. TensorFlow is imported only by the tests that need it."""
 
+import itertools
+import json
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -52,13 +55,13 @@ def finished(small, tmp_path_factory):
 class Process(subprocess.Popen):
     """Python with the given arguments, and its output in two files."""
 
-    def __init__(self, logs, arguments, environment):
+    def __init__(self, logs, arguments, environment, prefix):
         self._logs = logs / "stdout", logs / "stderr"
         inherited = {k: v for k, v in os.environ.items() if k != "TF_CPP_MIN_LOG_LEVEL"}
         paths = [str(Path(tfvan.__file__).parents[1]), os.environ.get("PYTHONPATH", "")]
         inherited |= {"PYTHONPATH": os.pathsep.join(paths), "PYTHONIOENCODING": "utf-8"}
         with self._logs[0].open("wb") as out, self._logs[1].open("wb") as err:
-            command = [sys.executable, *map(str, arguments)]
+            command = [*prefix, sys.executable, *map(str, arguments)]
             super().__init__(command, stdout=out, stderr=err, cwd=logs, env=inherited | environment)
 
     @property
@@ -85,11 +88,49 @@ def python(tmp_path_factory):
     """Starts a `Process`. Any that is left over is killed after the module's tests."""
     started = []
 
-    def start(*arguments, **environment):
-        started.append(Process(tmp_path_factory.mktemp("process"), arguments, environment))
+    def start(*arguments, prefix=(), **environment):
+        started.append(Process(tmp_path_factory.mktemp("process"), arguments, environment, prefix))
         return started[-1]
 
     yield start
     for process in started:
         process.kill()
         process.wait()
+
+
+# Switches the loopback interface on (SIOCSIFFLAGS with IFF_UP), and keeps the namespace alive.
+HOLD_NETWORK = """
+import fcntl, signal, socket, struct
+fcntl.ioctl(socket.socket(), 0x8914, struct.pack("16sH22x", b"lo", 1))
+print("up", flush=True)
+signal.pause()
+"""
+
+
+@pytest.fixture(scope="module")
+def worker_pair(python):
+    """Starts two workers, given the arguments of each, in a network that has only loopback.
+
+    TensorFlow's server listens on every interface, whatever address it is given.
+    """
+    if not (shutil.which("unshare") and shutil.which("nsenter")):
+        pytest.skip("a private network needs Linux, with unshare and nsenter")
+    is_root = os.geteuid() == 0
+    unshare = ["unshare", "--net", *([] if is_root else ["--map-root-user"])]
+    holder = python("-c", HOLD_NETWORK, prefix=unshare)
+    holder.run_until(lambda: holder.out or holder.poll() is not None, may_end=True)
+    if not holder.out:
+        pytest.skip(f"cannot make a private network: {holder.err}")
+    prefix = ["nsenter", f"--target={holder.pid}", "--net"]
+    prefix += [] if is_root else ["--user", "--preserve-credentials"]
+    ports = itertools.count(20_000)
+
+    def start(first, second):
+        cluster = {"worker": [f"127.0.0.1:{next(ports)}" for _ in range(2)]}
+        configs = ({"cluster": cluster, "task": {"type": "worker", "index": i}} for i in range(2))
+        return [
+            python(*arguments, prefix=prefix, TF_CONFIG=json.dumps(config))
+            for arguments, config in zip((first, second), configs, strict=True)
+        ]
+
+    return start

@@ -1,5 +1,4 @@
 import json
-import socket
 import types
 from pathlib import Path
 
@@ -19,35 +18,28 @@ from tfvan.training.trainer import Trainer
 SCRIPT = Path(__file__).with_name("recorded_solve.py")
 # The batch does not divide by two, and the gradient is far longer than the clipping norm.
 RECORDED = {"steps": 3, "batch_size": 33, "clip_norm": 0.01, "dtype": "float64", "beta": 1.0}
-RECORDED |= {"net": "frontier", "depth": 2, "width": 3, "anneal_rate": 0.5}
-
-
-def tf_configs():
-    with socket.socket() as first, socket.socket() as second:
-        first.bind(("127.0.0.1", 0))
-        second.bind(("127.0.0.1", 0))
-        cluster = {"worker": [f"127.0.0.1:{s.getsockname()[1]}" for s in (first, second)]}
-    tasks = ({"type": "worker", "index": index} for index in range(2))
-    return [json.dumps({"cluster": cluster, "task": task}) for task in tasks]
+# This network holds β and J in variables, which every replica needs a current copy of.
+FRONTIER = {"net": "frontier", "depth": 2, "width": 3, "anneal_rate": 0.5}
 
 
 @pytest.fixture(scope="module")
 def two_devices(python, small, tmp_path_factory):
     folder = tmp_path_factory.mktemp("mirrored")
-    process = python(SCRIPT, folder, json.dumps(small | RECORDED | {"strategy": "mirrored"}))
+    process = python(
+        SCRIPT, folder, json.dumps(small | RECORDED | FRONTIER | {"strategy": "mirrored"})
+    )
     assert process.finish() == 0, process.err
     return types.SimpleNamespace(folders=[folder])
 
 
 @pytest.fixture(scope="module")
-def two_workers(python, small, as_flags, tmp_path_factory):
+def two_workers(worker_pair, small, as_flags, tmp_path_factory):
     """Two workers make a recorded run and begin a long one, in which the second is killed."""
     folders = [tmp_path_factory.mktemp("worker") for _ in range(2)]
-    flags = [as_flags(L=3, checkpoint_seconds=0, out_dir=f / "long", **small) for f in folders]
-    chief, other = (
-        python(SCRIPT, folder, json.dumps(small | RECORDED), *own_flags, TF_CONFIG=config)
-        for folder, own_flags, config in zip(folders, flags, tf_configs(), strict=True)
-    )
+    long = small | {"L": 3, "steps": 100, "checkpoint_seconds": 0}
+    flags = [as_flags(out_dir=folder / "long", **long) for folder in folders]
+    recorded = json.dumps(small | RECORDED)
+    chief, other = worker_pair(*([SCRIPT, folders[i], recorded, *flags[i]] for i in range(2)))
     chief.run_until(lambda: any(folders[0].glob("long/checkpoints/step-*")))
     other.kill()
     chief.finish()
@@ -112,15 +104,15 @@ def test_evaluation_is_shared_and_equals_that_of_one_device(shared):
     assert records["log_z"] == solution.reweighted.log_z.mean
 
 
-def test_a_dead_worker_ends_the_other_and_a_restart_finishes(two_workers, python):
+def test_a_dead_worker_ends_the_other_and_a_restart_finishes(two_workers, worker_pair):
     survivor, folders = two_workers.survivor, two_workers.folders
     assert survivor.returncode == 2, survivor.err
     assert "lost contact with another worker" in survivor.err
     assert not (folders[0] / "long" / "result.json").exists()
 
-    chief, other = (
-        python("-m", "tfvan.bin.train", *flags, "--checkpoint_seconds=60", TF_CONFIG=config)
-        for flags, config in zip(two_workers.flags, tf_configs(), strict=True)
+    train = ["-m", "tfvan.bin.train"]
+    chief, other = worker_pair(
+        *([*train, *f, "--checkpoint_seconds=60"] for f in two_workers.flags)
     )
     assert (chief.finish(), other.finish()) == (0, 0), chief.err + other.err
     assert "Resuming after step" in chief.out and "on 2 devices" in chief.out
