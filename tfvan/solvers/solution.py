@@ -82,7 +82,7 @@ class Solution:
                 f"{count:,} samples are past the limit of {MAX_SAMPLE_BYTES / 1e9:.0f} GB in "
                 "memory: use write_samples"
             )
-        arrays = np.empty((count, n_spins), np.int8), np.empty(count), np.empty(count)
+        arrays: Chunk = np.empty((count, n_spins), np.int8), np.empty(count), np.empty(count)
         chunks, start = self._chunks(count, seed, metropolis), 0
         for chunk in chunks:
             for array, values in zip(arrays, chunk, strict=True):

@@ -33,7 +33,7 @@ def system_arrays(system: System) -> Arrays:
     arrays: dict[str, Any] = {"name": system.name, "labels": system.labels}
     if isinstance(system, Custom):
         # A few energies stand in for the function, to tell whether a later one is the same.
-        spins = np.random.RandomState(0).choice(np.int8([-1, 1]), (_WITNESSES, system.n_spins))
+        spins = np.random.RandomState(0).choice([-1, 1], (_WITNESSES, system.n_spins))
         arrays |= {"dtype": system.dtype, "witness_energies": system.energy(spins)}
     else:
         assert isinstance(system, Ising)

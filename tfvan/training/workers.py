@@ -7,10 +7,8 @@ import tensorflow as tf
 
 from tfvan.errors import InputError
 
-_resolvers = tf.distribute.cluster_resolver
 
-
-class _Slurm(_resolvers.SlurmClusterResolver):
+class _Slurm(tf.distribute.cluster_resolver.SlurmClusterResolver):
     def tasks_by_host(self) -> dict[str, int]:
         return self._resolve_task_configuration()
 
