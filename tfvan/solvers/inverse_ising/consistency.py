@@ -106,5 +106,5 @@ def unbounded_because(moments: np.ndarray, fitted: np.ndarray, labels: Sequence[
 
 
 def listed(labels: Sequence[str], spins: Sequence[np.intp | int] | np.ndarray) -> str:
-    *others, last = (shown(labels[spin]) for spin in spins)
+    *others, last = (shown(labels[int(spin)]) for spin in spins)
     return f"spins {', '.join(others)} and {last}" if others else f"spin {last}"

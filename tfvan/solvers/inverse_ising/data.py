@@ -55,7 +55,8 @@ class Data:
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> Self:
         values: dict[str, Any] = {k: x if x.ndim else x.item() for k, x in arrays.items()}
-        return cls(**values | {"labels": tuple(arrays["labels"].tolist())})
+        values["labels"] = tuple(values["labels"].tolist())
+        return cls(**values)
 
 
 def gather(

@@ -6,7 +6,7 @@ divergence from the best fit. The noise of n effective draws adds about P / n to
 
 import dataclasses
 import math
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -56,7 +56,8 @@ class State:
 
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> Self:
-        return cls(**{name: x if x.ndim else x.item() for name, x in arrays.items()})
+        values: dict[str, Any] = {name: x if x.ndim else x.item() for name, x in arrays.items()}
+        return cls(**values)
 
 
 class Round:

@@ -99,7 +99,7 @@ def parse_result(record: Mapping[str, Any], arrays: Arrays) -> InverseResult:
         methods[name] = MethodFit(own.get("J"), own.get("h"), *details)
     network, errors = methods[NETWORK_METHOD], part("errors", arrays)
     naming = {"labels": arrays["labels"].tolist(), "name": f"fit to {record['system']}"}
-    diagnostics = {f.name: record["diagnostics"][f.name] for f in _DIAGNOSTICS}
+    diagnostics = record["diagnostics"] | {"warnings": tuple(record["diagnostics"]["warnings"])}
     return InverseResult(
         system=Ising(network.couplings, network.fields, **naming),
         beta=record["beta"],
@@ -107,11 +107,8 @@ def parse_result(record: Mapping[str, Any], arrays: Arrays) -> InverseResult:
         coupling_errors=errors.get("J"),
         field_errors=errors.get("h"),
         methods=methods,
-        diagnostics=InverseDiagnostics(**diagnostics | {"warnings": (*diagnostics["warnings"],)}),
+        diagnostics=InverseDiagnostics(**diagnostics),
     )
-
-
-_DIAGNOSTICS = dataclasses.fields(InverseDiagnostics)
 
 
 def read_result(folder: RunFolder) -> InverseResult:
