@@ -48,4 +48,4 @@ def test_finished_runs_are_reused_and_changed_ones_are_not(tmp_path, monkeypatch
     run_all([good], jobs=1)
     assert capsys.readouterr().out == "0 runs to do\n"
     flagfile.write_text(flagfile.read_text() + "--beta=2\n")
-    assert not good.is_finished
+    assert not Run(good.experiment, tmp_path).is_finished

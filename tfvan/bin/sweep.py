@@ -38,7 +38,8 @@ def sweep_text(result: "Sweep") -> str:
     rows = [["beta", "variational F/N", "reweighted F/N", "exact", "rel. error", "ESS", "steps"]]
     notes = []
     for beta, point in zip(result.betas, result.points, strict=True):
-        own, exact = point.variational.free_energy, point.exact and point.exact.free_energy
+        own = point.variational.free_energy
+        exact = point.exact.free_energy if point.exact else None
         rows.append([number(beta), str(own), str(point.reweighted.free_energy), number(exact)])
         rows[-1] += [relative_error(own.mean, exact), f"{point.diagnostics.ess:.4f}"]
         rows[-1] += [f"{point.training.steps:,}"]

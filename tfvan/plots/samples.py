@@ -50,13 +50,14 @@ def draw_landscape(
     style: dict[str, Any] = {"c": heights, "norm": scale, "cmap": "viridis_r", "linewidths": 0}
     frame: dict[str, Any] = {"xlim": (-1.05, 1.05), "ylim": (-1.05, 1.05)}
     frame |= {"xticks": _TICKS, "yticks": _TICKS}
-    points = flat.scatter(*places.T, s=9, marker="D", **style)
+    points = flat.scatter(places[:, 0], places[:, 1], s=9, marker="D", **style)
     flat.set(xlabel="overlap $O_1$", ylabel="overlap $O_2$", aspect=1, **frame)
     solid.scatter(*places.T, heights, s=5, depthshade=False, **style)
     solid.set(xlabel="$O_1$", ylabel="$O_2$", zlabel="ln q", **frame)
     if scale.vmin != scale.vmax:
         solid.set_zlim(scale.vmin, scale.vmax)
     solid.zaxis.set_major_locator(MaxNLocator(4))
+    solid.zaxis.labelpad = 8
     solid.grid(False)
     solid.view_init(elev=22, azim=-62)
     solid.set_box_aspect(None, zoom=0.86)

@@ -28,7 +28,7 @@ def hopfield(runs: Sequence[Run]) -> Section:
     points = run.result["points"]
     previews = [(run.folder / point["folder"]).read_arrays(PREVIEW) for point in points]
     log_q = np.concatenate([preview["log_q"] for preview in previews])
-    figure, scale = new_figure(run.result["system"], 9.0, 5.4), Normalize(log_q.min(), log_q.max())
+    figure, scale = new_figure(_title(run), 9.0, 5.4), Normalize(log_q.min(), log_q.max())
     grid = figure.add_gridspec(2, len(points), height_ratios=(1.25, 1))
     table = [["β", "variational F / N", "relative error", "share of samples at +ξ¹, −ξ¹, +ξ², −ξ²"]]
     errors = relative_errors(points, "variational")[0]
@@ -49,9 +49,9 @@ def hopfield(runs: Sequence[Run]) -> Section:
 
 def sk(runs: Sequence[Run]) -> Section:
     points, methods = runs[0].result["points"], ("variational", "nmf", "bethe")
-    figure = new_figure(runs[0].result["system"], width=9.6)
+    figure = new_figure(_title(runs[0]), width=9.6)
     left, right = figure.subplots(1, 2)
-    draw_quantity(left, points, "free_energy", methods)
+    draw_quantity(left, [p for p in points if p["beta"] >= 0.5], "free_energy", methods)
     draw_relative_errors(right, points, methods)
     errors = np.transpose([relative_errors(points, method)[0] for method in methods])
     table = [["β", "variational F / N", "exact", "relative error", "NMF", "Bethe"]]
@@ -92,10 +92,11 @@ def inverse(runs: Sequence[Run]) -> Section:
 
 def loss(runs: Sequence[Run]) -> Section:
     first = runs[0].result
-    figure = new_figure(f"{first['system']}, β = {first['beta']:g}", 9.6, 5.2)
-    columns = figure.subplots(2, len(runs), sharex="col").T
+    figure = new_figure(f"{_title(runs[0])}, β = {first['beta']:g}", 9.6, 5.2)
+    columns = figure.subplots(2, len(runs), sharex="col", sharey="row").T
     table = [["network", "parameters", "samples", "F / N", "relative error", "final variance"]]
-    for run, (above, below) in zip(runs, columns, strict=True):
+    # The first run has the widest band, and is drawn last to set the shared scale.
+    for run, (above, below) in zip(runs[::-1], columns, strict=True):
         result, history = run.result, History(**run.folder.read_arrays(HISTORY))
         draw_loss(above, history, result["n_spins"], result["exact"]["free_energy"])
         draw_variance(below, history)
@@ -109,6 +110,10 @@ def loss(runs: Sequence[Run]) -> Section:
         "and its variance vanishes as q approaches the Boltzmann distribution."
     )
     return Section("loss", "The loss during training", figure, caption, table)
+
+
+def _title(run: Run) -> str:
+    return f"{run.result['system']}, N = {run.result['n_spins']}"
 
 
 def _network(run: Run) -> str:

@@ -48,7 +48,8 @@ def square(runs: Sequence[Run]) -> Section:
     points, methods = runs[0].result["points"], ("variational", "nmf", "bethe")
     figure = new_figure(runs[0].result["system"], width=9.6)
     left, right = figure.subplots(1, 2, width_ratios=(1, 1.1))
-    draw_quantity(left, points, "free_energy", methods)
+    # F diverges as β → 0, which would squeeze the methods into one line.
+    draw_quantity(left, [p for p in points if p["beta"] >= 0.3], "free_energy", methods)
     draw_relative_errors(right, points, methods)
     for index, (label, errors) in enumerate(_PAPER.items(), 6):
         series(right, index, label, _PAPER_BETAS, errors)

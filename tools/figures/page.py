@@ -11,12 +11,13 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from tfvan.estimators.estimate import Estimate
+from tfvan.solvers.run_folder import NETWORK
 from tools.figures.runs import Run
 
 _INTRODUCTION = """\
 These are the experiments of Wu, Wang and Zhang, *Solving Statistical Mechanics Using Variational
 Autoregressive Networks*, Phys. Rev. Lett. 122, 080602 (2019). Error bars are one standard error,
-from fresh samples drawn after training. Exact values are only compared with, and never used.
+from fresh samples drawn after training. Exact answers serve only for comparison.
 
 The paper's two large conv networks ship as `flags/paper/square_conv_shallow.flags` and
 `square_conv_deep.flags`. They need about ten hours a point on two cores, and were not trained to
@@ -84,8 +85,9 @@ def _network(run: Run) -> str:
     s = run.settings
     width = f", width {s['width']}" if s["depth"] > 1 else ""
     shape = f"{s['net']}, depth {s['depth']}{width}"
-    count = s["max_symmetries"] or 1
-    average = f", averaged over up to {count} site permutations" if count > 1 else ""
+    folder = run.folder / run.result.get("points", [{"folder": "."}])[-1]["folder"]
+    count = len(folder.read_arrays(NETWORK).get("permutations", ())) if folder.has(NETWORK) else 0
+    average = f", averaged over {count} site permutations" if count else ""
     return f"{shape}{average}, trained by `{s['optimizer']}` on batches of {s['batch_size']:,}"
 
 

@@ -37,8 +37,9 @@ class Run:
     def log(self) -> Path:
         return Path(f"{self.path}.log")
 
-    @property
+    @functools.cached_property
     def flags(self) -> list[str]:
+        """Read once, so that an edit during the run is not taken for what was run."""
         return [*expand([f"--flagfile={self.experiment.path}"]), *self.experiment.overrides]
 
     @property
