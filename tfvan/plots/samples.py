@@ -35,7 +35,9 @@ def samples_figure(title: str, spins: np.ndarray) -> Figure:
 def landscape_figure(title: str, overlaps: np.ndarray, log_q: np.ndarray) -> Figure:
     """From samples' overlaps [n, 2] with the first two patterns, and their ln q [n]."""
     figure = new_figure(title, width=8.4)
-    flat, solid = figure.add_subplot(1, 2, 1), figure.add_subplot(1, 2, 2, projection="3d")
+    # The layout leaves no room for the label of a z axis, so that axis faces a gap.
+    figure.set_layout_engine("constrained", wspace=0.12)
+    solid, flat = figure.add_subplot(1, 2, 1, projection="3d"), figure.add_subplot(1, 2, 2)
     points = draw_landscape(flat, solid, overlaps, log_q, Normalize(log_q.min(), log_q.max()))
     figure.colorbar(points, ax=flat, label="ln q", shrink=0.8)
     return figure
