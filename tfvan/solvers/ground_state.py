@@ -147,7 +147,7 @@ def _record(found: GroundState) -> dict[str, Any]:
 
 def _read(run: Run) -> GroundState:
     assert isinstance(run.settings, SearchSettings)
-    record = {"cut": None} | run.folder.read_json(RESULT)
+    record: dict[str, Any] = {"cut": None} | run.folder.read_json(RESULT)
     history = run.folder.read_arrays(HISTORY)
     try:
         return GroundState(
