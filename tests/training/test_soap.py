@@ -2,11 +2,12 @@ import keras
 import numpy as np
 import tensorflow as tf
 
-from tfvan.training.optimizers import make_optimizer
+from tfvan.training.soap import Soap
 
 
 def descend(name, start, gradient_of, steps, rate):
-    weight, optimizer = keras.Variable(start), make_optimizer(name)
+    weight = keras.Variable(start)
+    optimizer = Soap() if name == "soap" else keras.optimizers.Adam(beta_2=0.99, epsilon=1e-12)
     optimizer.build([weight])
 
     @tf.function(autograph=False)

@@ -93,7 +93,12 @@ class SystemFlags(Options):
         """The system and its default β. Prints how a file was read."""
         if self.system_from is not None:
             folder = RunFolder(self.system_from)
-            beta = read_run(folder)["resolved"].get("beta") or 1.0
+            run = read_run(folder)
+            if run.get("job") == "inverse":
+                raise InputError(
+                    f"{folder.path} holds an inverse run: give its model.npz to --couplings"
+                )
+            beta = run["resolved"].get("beta") or 1.0
             system = system_from_arrays(folder.read_arrays(SYSTEM))
             if not isinstance(system, systems.Ising):
                 raise InputError(f"{folder.path} has a custom energy, which only Python can give")

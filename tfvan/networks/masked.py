@@ -139,6 +139,9 @@ class MaskedNetwork(Network):
             for k in range(depth)
         ]
         self.stack = [make_layer(plan, rng) for plan in plans]
+        if len(self.stack) > 1:
+            # q then starts nearly uniform, as annealing does, with no random logits to unlearn.
+            self.stack[-1].kernel.assign(0.01 * self.stack[-1].kernel)
         self.built = True
 
     @property

@@ -100,8 +100,10 @@ def open_run(
     """
     if not isinstance(system, System):
         raise InputError(f"system must come from tfvan.systems, not be a {type(system).__name__}")
-    # Bad settings get their answer before TensorFlow is imported.
-    resolved = None if settings.init_from else choose(system, settings)
+    # Bad settings get their answer before TensorFlow is imported. But choosing runs a custom
+    # energy, and a process that has run an operation can no longer join its workers.
+    must_wait = settings.init_from or isinstance(system, Custom)
+    resolved = None if must_wait else choose(system, settings)
     from tfvan.training.cluster import connect
     from tfvan.training.energy import probe
 
@@ -115,10 +117,11 @@ def open_run(
         folder = RunFolder(settings.out_dir, cluster)
         inputs = {SYSTEM: system_arrays(system), **(inputs or {})} if folder.path else {}
         initial = None
-        if resolved is None:
+        if settings.init_from:
             initial = _read_initial(RunFolder(settings.init_from, cluster))
             resolved = choose(system, _with_architecture(settings, initial.record["resolved"]))
             inputs[INITIAL_NETWORK] = initial.network
+        resolved = resolved or choose(system, settings)
         requested, chosen = ({**each.saved(), **(options or {})} for each in (settings, resolved))
         with Claim(folder, job, requested, chosen, inputs, settings.overwrite) as claim:
             resolved = resolved.replace(**{name: claim.resolved[name] for name in resolved.saved()})

@@ -32,7 +32,14 @@ METHODS = "methods.json"
 # Written last, so a folder that has it holds a finished run.
 RESULT = "result.json"
 
-_PLOTS: tuple[str, ...] = ("training", "samples", "landscape", "free_energy", "entropy", "heat_capacity")
+_PLOTS: tuple[str, ...] = (
+    "training",
+    "samples",
+    "landscape",
+    "free_energy",
+    "entropy",
+    "heat_capacity",
+)
 _PLOTS += ("methods", "search", "moments")
 _IN_POINT = (RESULT, METHODS, NETWORK, AVERAGES, HISTORY, PREVIEW, SYSTEM, FLAGS, RUN, ".lock")
 

@@ -6,7 +6,6 @@ import numpy as np
 import tensorflow as tf
 from scipy import sparse
 
-from tfvan.errors import InputError
 from tfvan.systems.base import System
 from tfvan.systems.custom import Custom
 from tfvan.systems.ising import Ising
@@ -90,20 +89,4 @@ def probe(system: Custom) -> None:
     for batch in (32, 3):
         spins = rng.choice([-1.0, 1.0], size=(batch, system.n_spins))
         spins[:2] = [[1.0], [-1.0]]
-        try:
-            system.energy(spins)
-        except InputError:
-            raise
-        except Exception as error:
-            raise InputError(
-                f"energy_fn failed inside tf.function on {system.dtype} spins of shape "
-                f"{list(spins.shape)}: {_cause(error)}"
-            ) from error
-
-
-def _cause(error: Exception) -> str:
-    """AutoGraph puts a traceback in front of the message, which ends up after the type's name."""
-    text = str(getattr(error, "message", error)).strip()
-    name = type(error).__name__
-    lines = text.rpartition(f"{name}: ")[2].strip().splitlines() or [""]
-    return f"{name}: {lines[-1] if isinstance(error, tf.errors.OpError) else lines[0]}"[:400]
+        system.energy(spins)

@@ -8,5 +8,6 @@ from tfvan.training.soap import Soap
 def make_optimizer(name: str) -> keras.optimizers.Optimizer:
     if name == "soap":
         return Soap()
-    # The paper's β₂. Keras's own epsilon would damp the small gradients near the optimum.
-    return keras.optimizers.Adam(beta_2=0.99, epsilon=1e-9)
+    # The paper's table gives β₂ = 0.99, but its authors' code has 0.999, which trains faster.
+    # Keras's own epsilon would damp the small gradients near the optimum.
+    return keras.optimizers.Adam(beta_2=0.999, epsilon=1e-9)
