@@ -11,7 +11,7 @@ _PROBES = 256
 
 
 def energy_scale(system: System) -> float:
-    """The root-mean-square local field at infinite temperature. A glass freezes near β·scale = 1."""
+    """The rms local field at infinite temperature. A glass freezes near β·scale = 1."""
     if isinstance(system, Ising):
         terms = np.r_[system.graph.data, system.fields]
     else:
