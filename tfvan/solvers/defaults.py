@@ -115,15 +115,14 @@ def _paper_settings(system: System, settings: Settings) -> Settings:
     """Wu, Wang and Zhang's: their shallow network on a lattice, and one layer elsewhere."""
     lattice = system.lattice if isinstance(system, Ising) else None
     needs_bias = lattice is not None or not isinstance(system, Ising) or system.has_fields
-    depth = 6 if settings.residual else 3 if lattice else 2 if settings.width else 1
-    settings = fill(settings, depth=depth, width=4, residual=False, bias=needs_bias, steps=10_000)
-    assert settings.depth and settings.steps is not None
+    usual = 6 if settings.residual else 3 if lattice else 2 if settings.width else 1
+    settings = fill(settings, depth=usual, width=4, residual=False, bias=needs_bias, steps=10_000)
+    depth, steps = settings.depth, settings.steps
+    assert depth and steps is not None
     if settings.net == "conv" and lattice is not None:
-        settings = fill(
-            settings, kernel_radius=max(math.ceil(lattice.shape[0] / 2 / settings.depth), 1)
-        )
+        settings = fill(settings, kernel_radius=max(math.ceil(lattice.shape[0] / 2 / depth), 1))
     # The paper's rate for its 10,000 steps; a shorter run still has to arrive at β.
-    rate = round(0.998 ** (10_000 / max(settings.steps, 1)), 6)
+    rate = round(0.998 ** (10_000 / max(steps, 1)), 6)
     return fill(
         _annealing(settings, anneal_rate=min(rate, 0.998)),
         batch_size=1000,
