@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import tensorflow as tf
 
-from tfvan.distributions import Autoregressive
+from tfvan.distributions import Autoregressive, Symmetrized
 from tfvan.errors import InputError
 from tfvan.networks.base import log_probability
 from tfvan.networks.frontier import FrontierNetwork
@@ -53,6 +53,19 @@ def test_a_tape_gives_the_gradient_that_score_gives():
     for one, other in zip(taped, network.score(spins, weights), strict=True):
         assert np.abs(other).max() > 1e-3
         np.testing.assert_allclose(one, other, atol=1e-5)
+
+
+def test_a_tape_passes_through_the_symmetry_average():
+    system = square(3, boundary="open")
+    network = FrontierNetwork(system, layout_for(system, 3), beta=0.4)
+    q = Symmetrized(Autoregressive(network), [np.arange(9), np.arange(9)[::-1]], flip=True)
+    spins, _, score = q.draw_with_score(8, tf.constant([1, 2]))
+    with tf.GradientTape() as tape:
+        total = tf.range(8.0) * q.log_prob(tf.transpose(spins))
+    taped = tape.gradient(total, [variable.value for variable in network.trainable_variables])
+    for one, other in zip(taped, score(tf.range(8.0)), strict=True):
+        assert np.abs(other).max() > 1e-3
+        np.testing.assert_allclose(one, other, atol=1e-4)
 
 
 @pytest.mark.parametrize("system", [square(8), sk(100), Ising(np.zeros((3, 3))), sk(1)])

@@ -199,7 +199,8 @@ class FrontierNetwork(Network):
 
 def _detached(tensors: list[StageTensors]) -> list[StageTensors]:
     """Hidden from any tape, which would otherwise try to differentiate the compiled loops."""
-    return [each._replace(weights=list(map(tf.stop_gradient, each.weights))) for each in tensors]
+    # The indices too: the gradient of nested while loops cannot capture an eager tensor.
+    return tf.nest.map_structure(lambda x: x if x is None else tf.stop_gradient(x), tensors)
 
 
 def _initial_weights(stage: Stage, mask: np.ndarray, rng: np.random.Generator) -> list[np.ndarray]:
