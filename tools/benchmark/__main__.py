@@ -40,16 +40,14 @@ def step() -> Table:
 
 def sampling() -> Table:
     """Drawing 1,000 samples, against one log_prob pass and against NetKet"""
-    yield "network", "tfvan s", "passes", "NetKet plain s", "NetKet cached s", "ratio to the faster"
+    yield "network", "tfvan s", "log_prob passes", "NetKet s", "ratio"
     for name, case in CASES.items():
         if case.is_large:
             own = measure("own.sample", name=name)
-            # NetKet has no residual blocks, and its plain convolutional sampler takes minutes.
-            kinds = [] if case.residual else [True] if case.radius else [False, True]
-            peer = {k: measure("netket_peer.sample", name=name, cached=k)["seconds"] for k in kinds}
-            ratio = min(peer.values()) / own["seconds"] if peer else ""
+            # NetKet has no residual blocks.
+            peer = "" if case.residual else measure("netket_peer.sample", name=name)["seconds"]
             passes = own["seconds"] / own["log_prob"]
-            yield name, own["seconds"], passes, peer.get(False, ""), peer.get(True, ""), ratio
+            yield name, own["seconds"], passes, peer, peer and peer / own["seconds"]
 
 
 def growth() -> Table:

@@ -8,14 +8,14 @@ from tools.benchmark.cases import CASES, SIDE
 from tools.benchmark.timing import timed
 
 
-def sample(name: str, cached: bool) -> dict[str, float]:
+def sample(name: str) -> dict[str, float]:
+    """The cached convolutional model. The cached dense one fails in NetKet 3.23's sampler."""
     case = CASES[name]
     hilbert = nk.hilbert.Spin(1 / 2, SIDE**2)
     options = {"layers": case.depth, "features": case.width, "param_dtype": np.float32}
     if case.radius:
         options["kernel_size"] = (case.radius + 1, 2 * case.radius + 1)
-    kind = ("Fast" if cached else "") + ("ARNNConv2D" if case.radius else "ARNNDense")
-    model = getattr(nk.models, kind)(hilbert, **options)
+    model = (nk.models.FastARNNConv2D if case.radius else nk.models.ARNNDense)(hilbert, **options)
     sampler = nk.sampler.ARDirectSampler(hilbert, dtype=np.float32)
     variables = model.init(jax.random.key(0), np.ones((1, SIDE**2), np.float32))
     state = sampler.init_state(model, variables, seed=0)
