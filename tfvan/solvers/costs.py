@@ -23,6 +23,8 @@ _WEIGHT_COPIES = {"frontier": 24, "dense": 8, "conv": 8}
 _BYTES_PER_SAMPLED_SPIN = 48
 _BYTES_PER_CORRELATION = 64
 _ASSUMED_MEMORY = 64e9
+# The rest is left for TensorFlow itself, the system and the other parts of the run.
+_USABLE_SHARE = 0.7
 
 
 @dataclasses.dataclass(frozen=True)
@@ -95,8 +97,8 @@ def _check(needed: float, what: str, remedy: str) -> None:
         memory = float(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
     except (AttributeError, ValueError, OSError):
         memory = _ASSUMED_MEMORY
-    if needed > memory:
+    if needed > _USABLE_SHARE * memory:
         raise InputError(
-            f"{what} needs about {needed / 1e9:,.0f} GB of memory, and this machine has "
+            f"{what} needs about {needed / 1e9:,.0f} GB of memory, too much of this machine's "
             f"{memory / 1e9:,.0f} GB: choose a smaller {remedy}"
         )
