@@ -98,11 +98,13 @@ def _frontier_training(
     factor = min(max(0.02 / step_seconds, 1), 2, max(system.n_spins / 12, 0.4))
     settings = fill(settings, steps=100 * round(15 * (1 + glassiness) * factor))
     assert settings.steps is not None
+    # On a complete graph, a long run at the full rate ends worse than a short one.
+    rate = 1e-2 if is_sparse(system) else _two_digits(15 / min(max(settings.steps, 1500), 5000))
     return fill(
         _annealing(settings, anneal_fraction=round(0.15 + 0.45 * glassiness**4, 2)),
         batch_size=_batch_size(system),
         optimizer="soap",
-        learning_rate=1e-2,
+        learning_rate=rate,
         warmup_steps=min(30, settings.steps // 10),
         decay_fraction=0.8,
         # So small that nearly every gradient is scaled to one length: a rare bad sample then
