@@ -5,6 +5,9 @@ from typing import Any
 
 import tensorflow as tf
 
+# Chunks in flight at once. A second one uses the cores that the first leaves idle in its loops.
+_SIDE_BY_SIDE = 2
+
 
 def batch_size(tensor: tf.Tensor) -> Any:
     """The length of the last axis: an int where it is known when tracing, else a tensor."""
@@ -28,7 +31,7 @@ def map_chunks(
     """Applies [N, chunk] -> [..., chunk], of one dtype, to [N, batch], giving [..., batch]."""
     if _fits(tensor, limit):
         return function(tensor)
-    results = tf.map_fn(function, _split(tensor, limit), parallel_iterations=1)
+    results = tf.map_fn(function, _split(tensor, limit), parallel_iterations=_SIDE_BY_SIDE)
     rank = results.shape.rank
     results = tf.transpose(results, [*range(1, rank - 1), 0, rank - 1])
     joined = tf.reshape(results, [*results.shape[:-2], -1])[..., : batch_size(tensor)]
@@ -59,7 +62,7 @@ def sum_over(
         return k + 1, [total + tf.ensure_shape(term, total.shape) for total, term in pairs]
 
     zeros = [tf.zeros(tuple(item.shape), item.dtype) for item in like]
-    return tf.while_loop(lambda k, _: k < count, add, (0, zeros), parallel_iterations=1)[1]
+    return tf.while_loop(lambda k, _: k < count, add, (0, zeros), parallel_iterations=_SIDE_BY_SIDE)[1]
 
 
 def _fits(tensor: tf.Tensor, limit: int) -> bool:
