@@ -62,7 +62,9 @@ def sum_over(
         return k + 1, [total + tf.ensure_shape(term, total.shape) for total, term in pairs]
 
     zeros = [tf.zeros(tuple(item.shape), item.dtype) for item in like]
-    return tf.while_loop(lambda k, _: k < count, add, (0, zeros), parallel_iterations=_SIDE_BY_SIDE)[1]
+    return tf.while_loop(
+        lambda k, _: k < count, add, (0, zeros), parallel_iterations=_SIDE_BY_SIDE
+    )[1]
 
 
 def _fits(tensor: tf.Tensor, limit: int) -> bool:
