@@ -37,7 +37,8 @@ def run_briefly(tmp_path_factory):
         flags += BY_BINARY.get(result.experiment.binary.rpartition(".")[2], [])
         if settings.net == "auto":
             # Compiling the whole default network for every file would take minutes.
-            flags += ["--depth=1", "--optimizer=adam", "--symmetry=none", "--max_symmetries=1"]
+            flags += ["--depth=1", "--optimizer=adam", "--symmetry=none"]
+            flags += ["--max_symmetries=1"] if settings.max_symmetries else []
         elif settings.width:
             flags += ["--width=2"]
         with pytest.MonkeyPatch.context() as patch:
