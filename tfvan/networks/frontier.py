@@ -29,7 +29,7 @@ _CHUNK = 512
 
 
 class FrontierLayer(keras.layers.Layer):
-    """The masked weights of one stage. `call` maps the table of spins to the stage's logits."""
+    """The masked weights of one stage. `frontier_passes` does the arithmetic on `tensors`."""
 
     def __init__(self, stage: Stage, bias: bool, rng: np.random.Generator, dtype: str) -> None:
         super().__init__(dtype=dtype, autocast=False)
@@ -49,9 +49,6 @@ class FrontierLayer(keras.layers.Layer):
             self._mask = tf.constant(mask[:, None], dtype)
             self._inputs = None if stage.inputs is None else tf.constant(np.maximum(rows, 0))
         self.built = True
-
-    def call(self, table: tf.Tensor, beta: tf.Tensor) -> tf.Tensor:
-        return passes.stage_logits(self.stage, self.tensors(beta), table)
 
     def tensors(self, beta: tf.Tensor) -> StageTensors:
         built_in = tf.cast(2 * beta * tf.convert_to_tensor(self.couplings), self.dtype)[:, None]
@@ -132,10 +129,8 @@ class FrontierNetwork(Network):
         return decide(logits, noise), logits
 
     def score(self, spins: tf.Tensor, weights: tf.Tensor) -> list[tf.Tensor]:
-        tensors, columns = (
-            self._tensors(),
-            [self._columns(spins), tf.cast(weights, self.dtype)[None]],
-        )
+        tensors = self._tensors()
+        columns = [self._columns(spins), tf.cast(weights, self.dtype)[None]]
         flat = iter(sum_lanes(lambda *x: self._score(tensors, *x), columns, _CHUNK))
         learning = self.stack[: self._n_learning]
         return [g for layer in learning for g in layer.masked([next(flat) for _ in layer.kernels])]
