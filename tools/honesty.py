@@ -7,12 +7,17 @@ glass is solved with a cut frontier alone, and with parallel tempering beside it
 also solved with the whole frontier, which should be good and should not warn.
 """
 
+from typing import Any
+
+import numpy as np
 from absl import app, flags
 
 import tfvan
 
 _INSTANCES = flags.DEFINE_integer("instances", 20, "Glasses.")
 _GOOD = flags.DEFINE_integer("good", 5, "How many of them also get the whole frontier.")
+_FIRST_SEED = flags.DEFINE_integer("first_seed", 0, "Of the first glass.")
+_ONLY = flags.DEFINE_string("only", "", "Only the networks whose names begin so.")
 _COMMON = {"steps": 300, "batch_size": 256, "depth": 2, "width": 8, "eval_samples": 50_000}
 _RUNS = {
     "cut": _COMMON | {"max_frontier": 5, "coverage_effort": 1},
@@ -21,26 +26,29 @@ _RUNS = {
 }
 
 
+def solved(seed: int, settings: dict[str, Any]) -> tuple[bool, float, float]:
+    """Whether the run warned, how many errors its ln Z is from the exact one, and that error."""
+    disorder, beta = (("binary", 2.5), ("gaussian", 3.0))[seed % 2]
+    glass = tfvan.systems.edwards_anderson(12, boundary="open", disorder=disorder, seed=seed)
+    solution = tfvan.solve(glass, beta, seed=seed, **settings)
+    found, exact = solution.reweighted.log_z, tfvan.baselines.exact(glass, beta).log_z
+    return bool(solution.diagnostics.warnings), (found.mean - exact) / found.error, found.error
+
+
 def main(_: list[str]) -> None:
-    print("| network | runs | warned | beyond three errors | of those, silent | median error |")
-    print("|---" * 6 + "|")
+    columns = "runs", "warned", "beyond three errors", "of those, silent", "median error"
+    print(f"| network | {' | '.join(columns)} | deviations of the silent runs, in errors |")
+    print("|---" * 7 + "|")
     for name, settings in _RUNS.items():
-        rows = []
-        for seed in range(_GOOD.value if name == "whole frontier" else _INSTANCES.value):
-            disorder, beta = (("binary", 2.5), ("gaussian", 3.0))[seed % 2]
-            glass = tfvan.systems.edwards_anderson(
-                12, boundary="open", disorder=disorder, seed=seed
-            )
-            solution = tfvan.solve(glass, beta, seed=seed, **settings)
-            found, exact = solution.reweighted.log_z, tfvan.baselines.exact(glass, beta).log_z
-            warned, is_off = (
-                bool(solution.diagnostics.warnings),
-                abs(found.mean - exact) > 3 * found.error,
-            )
-            rows.append((warned, is_off, is_off and not warned, found.error))
-        *flagged, errors = zip(*rows, strict=True)
-        cells = name, len(rows), *map(sum, flagged), f"{sorted(errors)[len(rows) // 2]:.1g}"
-        print(f"| {' | '.join(map(str, cells))} |", flush=True)
+        count = _GOOD.value if name == "whole frontier" else _INSTANCES.value
+        if not (count and name.startswith(_ONLY.value)):
+            continue
+        rows = (solved(_FIRST_SEED.value + k, settings) for k in range(count))
+        warned, deviations, errors = map(np.array, zip(*rows, strict=True))
+        is_off, silent = abs(deviations) > 3, deviations[~warned]
+        cells = name, count, warned.sum(), is_off.sum(), (is_off & ~warned).sum()
+        spread = " ".join(f"{each:.1f}" for each in silent)
+        print(f"| {' | '.join(map(str, cells))} | {np.median(errors):.1g} | {spread} |", flush=True)
 
 
 if __name__ == "__main__":

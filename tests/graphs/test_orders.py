@@ -5,9 +5,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import sparse, special
+from scipy.sparse import csgraph
 
 from tfvan.graphs.frontiers import find_frontiers
-from tfvan.graphs.orders import elimination_order
+from tfvan.graphs.orders import elimination_order, sweep_order
 from tfvan.systems import (
     Custom,
     Ising,
@@ -92,3 +93,13 @@ def test_the_energy_scale_is_the_typical_local_field():
     assert energy_scale(square(5, J=1e200)) == pytest.approx(2e200)
     assert energy_scale(square(5, J=0)) == 0
     assert energy_scale(Custom(lambda s: 3 * s[:, 0] * s[:, 1], 2)) == pytest.approx(3)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_sweep_of_a_shuffled_lattice_grows_one_patch_and_encloses_nothing(seed):
+    graph = shuffled(triangular(9, boundary="open"), seed).graph
+    order = sweep_order(graph)
+    assert sorted(order) == list(range(81))
+    for count in range(1, 81):
+        for sites in (order[:count], order[count:]):
+            assert csgraph.connected_components(graph[sites][:, sites])[0] == 1

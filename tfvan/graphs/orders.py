@@ -57,3 +57,20 @@ def most_linked_order(graph: sparse.csr_array) -> np.ndarray:
         links[graph.indices[graph.indptr[site] : graph.indptr[site + 1]]] += 1
         links[site] = -np.inf
     return np.array(order)
+
+
+def sweep_order(graph: sparse.csr_array) -> np.ndarray:
+    """The sites [N] as one growing patch, row by row or in a spiral, whatever their labels.
+
+    It starts at a site with the fewest neighbours. Next comes the one with the largest share of
+    its neighbours taken, and of those the one nearest to the last step.
+    """
+    n_sites, degrees = graph.shape[0], np.maximum(np.diff(graph.indptr), 1)
+    taken, touched, order = np.zeros(n_sites), -degrees, []
+    for step in range(1, n_sites + 1):
+        shares = taken / degrees
+        order.append(site := int(np.where(shares == shares.max(), touched, -np.inf).argmax()))
+        neighbours = graph.indices[graph.indptr[site] : graph.indptr[site + 1]]
+        taken[neighbours] += 1
+        taken[site], touched[neighbours] = -np.inf, step
+    return np.array(order)

@@ -8,6 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from tfvan.graphs.frontiers import Frontiers, find_frontiers
+from tfvan.graphs.loops import mean_loop_sign
+from tfvan.graphs.orders import sweep_order
 from tfvan.graphs.symmetries import SymmetryGroup
 
 T = TypeVar("T")
@@ -49,8 +51,20 @@ class Structure:
             return np.arange(self.n_sites, dtype=np.int32)[None]
         return self.symmetries.permutations(limit, seed)
 
-    def frontiers(self, limit: int) -> Frontiers:
-        return self.once("frontiers", limit, lambda: find_frontiers(self.graph, limit))
+    @functools.cached_property
+    def loop_sign(self) -> float:
+        """As `mean_loop_sign`, for a sparse graph."""
+        return mean_loop_sign(self.graph) if self.is_sparse else 0.0
+
+    def frontiers(self, limit: int, swept: bool = False) -> Frontiers:
+        """In the `sweep_order` if `swept`, and else in the reverse of the `elimination_order`."""
+
+        def found() -> Frontiers:
+            return find_frontiers(
+                self.graph, limit, sweep_order(self.graph)[::-1] if swept else None
+            )
+
+        return self.once("frontiers", (limit, swept), found)
 
     def once(self, name: str, key: Hashable, compute: Callable[[], T]) -> T:
         """`compute()`, unless the last result of this `name` had the same `key`."""

@@ -7,7 +7,10 @@ from tfvan.errors import InputError
 from tfvan.networks.conditionals.bernoulli import log_probability
 from tfvan.networks.frontier.layout import Layout, plan_layout
 from tfvan.networks.frontier.network import FrontierNetwork
-from tfvan.systems import Ising, edwards_anderson, sk, square
+from tfvan.runs.defaults import resolve
+from tfvan.runs.stored_network import build_network
+from tfvan.settings import Settings
+from tfvan.systems import Ising, edwards_anderson, sk, square, triangular
 
 
 def layout_for(system, width=0, bias=False):
@@ -112,3 +115,17 @@ def test_samples_are_the_same_inside_a_users_compiled_function():
     q = Autoregressive(FrontierNetwork(system, layout_for(system, 2), beta=0.5))
     compiled = tf.function(lambda: q.sample(16, seed=(1, 2)), jit_compile=True, autograph=False)
     np.testing.assert_array_equal(compiled(), q.sample(16, seed=(1, 2)))
+
+
+def test_a_fully_frustrated_magnet_is_swept_whatever_its_labels_and_gauge():
+    rng = np.random.default_rng(0)
+    labels, signs = rng.permutation(81), rng.choice([-1.0, 1.0], 81)
+    graph = triangular(9, J=-1.0).graph[labels][:, labels]
+
+    def unlinked_sites(system):
+        """How many are drawn before all of their neighbours."""
+        order = build_network(system, resolve(system, Settings(beta=1.0, net="frontier"))).order
+        return np.sum(~np.tril(system.couplings[np.ix_(order, order)]).any(axis=1))
+
+    assert unlinked_sites(Ising(graph * np.outer(signs, signs))) == 1
+    assert unlinked_sites(Ising(-graph)) > 1

@@ -25,6 +25,7 @@ _LARGE = 5000
 _MAX_FRONTIER = 48
 _MAX_VIRTUAL_SPINS = 20
 _SCOUTS = 128
+_FRUSTRATED_SIGN = -0.5
 
 
 class FrontierFamily(Family):
@@ -124,12 +125,24 @@ def _built_in_factors(system: System) -> FactorGraph | None:
 
 def _layout(system: System, resolved: Resolved) -> Layout:
     depth, width, bias = resolved.depth, resolved.width, resolved.bias
-    limit = given_or(resolved.max_frontier, _MAX_FRONTIER)
+    limit, swept = given_or(resolved.max_frontier, _MAX_FRONTIER), _is_swept(system)
     return system.graph_structure.once(
         "frontier layout",
-        (depth, width, limit, bias),
-        lambda: plan_layout(system, depth=depth, width=width, max_frontier=limit, bias=bias),
+        (depth, width, limit, bias, swept),
+        lambda: plan_layout(
+            system, depth=depth, width=width, max_frontier=limit, bias=bias, swept=swept
+        ),
     )
+
+
+def _is_swept(system: System) -> bool:
+    """In a cold, fully frustrated magnet, a region's border decides whether it can be filled.
+
+    That is hard to learn, and the swept order encloses no region before the last. It is taken at
+    any β, so that a hot network can go on to be cooled.
+    """
+    applies = system.as_ising() is not None and system.n_spins <= _LARGE
+    return applies and system.graph_structure.loop_sign < _FRUSTRATED_SIGN
 
 
 FRONTIER = FrontierFamily()

@@ -123,11 +123,17 @@ def weight_widths(system: System) -> Widths:
     return Widths(readouts=n_readouts(system))
 
 
-def plan_layout(system: System, *, depth: int, width: int, max_frontier: int, bias: bool) -> Layout:
-    """`depth` − 1 hidden layers of up to `width` units a site. Only sparse graphs are cut."""
+def plan_layout(
+    system: System, *, depth: int, width: int, max_frontier: int, bias: bool, swept: bool = False
+) -> Layout:
+    """`depth` − 1 hidden layers of up to `width` units a site.
+
+    Only sparse graphs are cut, or `swept` as `Structure.frontiers` has it.
+    """
     n_hidden = depth - 1 if width else 0
     if system.graph_structure.is_sparse:
-        return _sparse_layout(system, n_hidden, width, max_frontier, bias)
+        frontiers = system.graph_structure.frontiers(max_frontier, swept)
+        return _sparse_layout(system, frontiers, (width,) * n_hidden, bias)
     n_spins, hidden = system.n_spins, (width,) * n_hidden
     run = min(max(_RUN_ROWS // (width + 1), 1), _MAX_RUN) if system.site_space.width == 1 else 1
     # More stages multiply fewer masked weights, and take longer to compile.
@@ -141,15 +147,17 @@ def plan_layout(system: System, *, depth: int, width: int, max_frontier: int, bi
     return Layout(np.arange(n_spins), tuple(stages), bias)
 
 
-def _sparse_layout(system: System, n_hidden: int, width: int, limit: int, bias: bool) -> Layout:
-    frontiers, ising = system.graph_structure.frontiers(limit), system.as_ising()
+def _sparse_layout(
+    system: System, frontiers: Frontiers, hidden: tuple[int, ...], bias: bool
+) -> Layout:
+    ising = system.as_ising()
     # Without couplings to build in, a site with no later neighbour has to learn as well.
     reach = np.maximum(frontiers.reach, int(system.bond_kind is None))
     # The first site always learns, so that even free spins leave something to train.
     reach[frontiers.order[0]] = max(reach[frontiers.order[0]], 1)
     layout = staged_layout(
         dataclasses.replace(frontiers, reach=reach),
-        hidden=(width,) * n_hidden,
+        hidden=hidden,
         widths=weight_widths(system),
         reads_constant=bias or bool(ising and ising.has_fields),
     )
