@@ -30,7 +30,9 @@ def test_the_ladder_and_the_fit_find_the_critical_point_of_exact_curves():
     peaks = [peak(list(exact_points(side, ladder.betas, settings.eval_samples))) for side in sides]
     for side, found in zip(sides, peaks, strict=True):
         capacities = [baselines.exact(systems.square(side), b).heat_capacity for b in grid]
-        assert found.mean == pytest.approx(grid[np.argmax(capacities)], abs=5e-4)
+        near = slice(np.argmax(capacities) - 1, np.argmax(capacities) + 2)
+        curvature, slope, _ = np.polyfit(grid[near], capacities[near], 2)
+        assert found.mean == pytest.approx(-slope / (2 * curvature), abs=min(found.error / 2, 5e-4))
     critical, onsager = extrapolate(sides, peaks), math.asinh(1) / 2
     assert abs(critical.mean - onsager) + 3 * critical.error < 0.01 * onsager
 

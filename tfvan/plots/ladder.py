@@ -112,8 +112,8 @@ def draw_relative_errors(
     for method in methods:
         _draw_method(axes, method, betas_of(points), *relative_errors(points, method))
     found, errors = np.hstack([relative_errors(points, method) for method in methods])
-    # An agreement far within the error is luck, and does not set the scale.
-    sizes = np.fmax(found, errors / 10)
+    # An agreement far within the error is luck. It widens the scale, but only so far.
+    sizes = np.fmax(found, errors / 1000)
     axes.set_yscale("log")
     axes.set_ylim(bottom=max(np.min(sizes[sizes > 0], initial=1.0), 1e-12) / 3)
     finish(axes, BETA, "relative error of the free energy", legend=False)

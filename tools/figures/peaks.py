@@ -4,6 +4,7 @@ One polynomial p(β) = ln Z / N is fitted to ln Z, to the energy −p′ and to 
 together. A fit to the heat capacity alone cannot follow a narrow peak without following its noise.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,8 +13,7 @@ from numpy.polynomial import Chebyshev
 from tfvan.estimators.estimate import Estimate
 from tfvan.plots.ladder import Points, betas_of, values
 
-_POINTS, _DEGREE = 7, 8
-_RESAMPLINGS = 400
+_POINTS, _RESAMPLINGS = 7, 400
 
 
 def peak(points: Points) -> Estimate:
@@ -25,7 +25,10 @@ def peak(points: Points) -> Estimate:
     scales = {"log_z": 1 / n_spins, "energy": 1, "heat_capacity": 1}
     means, errors = np.hstack([np.array(values(near, "reweighted", q)) * scales[q] for q in scales])
 
-    basis = [Chebyshev.basis(k, (betas.min(), betas.max())) for k in range(_DEGREE + 1)]
+    # A larger lattice has a narrower peak. On exact values, degree 8 puts that of 16×16 too high by
+    # 1.2e-4, which is more than its error; this rule keeps the shift below 3e-5 up to that size.
+    degree = 2 + round(math.log2(n_spins))
+    basis = [Chebyshev.basis(k, (betas.min(), betas.max())) for k in range(degree + 1)]
     design = np.array([np.r_[p(betas), -p.deriv()(betas), _capacity(p, betas)] for p in basis]).T
     noise = np.random.default_rng(0).normal(size=(len(means), 1 + _RESAMPLINGS))
     noise[:, 0] = 0

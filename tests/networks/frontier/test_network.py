@@ -125,7 +125,7 @@ def test_a_fully_frustrated_magnet_is_swept_whatever_its_labels_and_gauge():
     def unlinked_sites(system):
         """How many are drawn before all of their neighbours."""
         order = build_network(system, resolve(system, Settings(beta=1.0, net="frontier"))).order
-        return np.sum(~np.tril(system.couplings[np.ix_(order, order)]).any(axis=1))
+        return np.sum(~np.tril(system.graph[order][:, order].toarray()).any(axis=1))
 
     assert unlinked_sites(Ising(graph * np.outer(signs, signs))) == 1
     assert unlinked_sites(Ising(-graph)) > 1
