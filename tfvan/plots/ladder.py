@@ -91,6 +91,7 @@ def draw_quantity(
     quantity: str,
     methods: Sequence[str] = tuple(METHODS),
     has_curve: bool = False,
+    labels: Mapping[str, str] = METHODS,
 ) -> None:
     betas, exact = betas_of(points), values(points, "exact", quantity)[0]
     has_exact = bool(np.isfinite(exact).any())
@@ -101,16 +102,21 @@ def draw_quantity(
     for method in methods:
         means, errors = values(points, method, quantity)
         bare = {"linestyle": ""} if (has_exact or has_curve) and method in _SAMPLED else {}
-        _draw_method(axes, method, betas, means, errors, **bare)
+        _draw_method(axes, method, labels[method], betas, means, errors, **bare)
     finish(axes, BETA, QUANTITIES[quantity])
 
 
 def draw_relative_errors(
-    axes: Axes, points: Points, methods: Sequence[str] = tuple(METHODS)
+    axes: Axes,
+    points: Points,
+    methods: Sequence[str] = tuple(METHODS),
+    labels: Mapping[str, str] = METHODS,
 ) -> None:
     """A bar that reaches the bottom belongs to a result within its error of the exact one."""
     for method in methods:
-        _draw_method(axes, method, betas_of(points), *relative_errors(points, method))
+        _draw_method(
+            axes, method, labels[method], betas_of(points), *relative_errors(points, method)
+        )
     found, errors = np.hstack([relative_errors(points, method) for method in methods])
     # An agreement far within the error is luck. It widens the scale, but only so far.
     sizes = np.fmax(found, errors / 1000)
@@ -120,8 +126,14 @@ def draw_relative_errors(
 
 
 def _draw_method(
-    axes: Axes, method: str, betas: np.ndarray, y: np.ndarray, errors: np.ndarray, **changes: Any
+    axes: Axes,
+    method: str,
+    label: str,
+    betas: np.ndarray,
+    y: np.ndarray,
+    errors: np.ndarray,
+    **changes: Any,
 ) -> None:
     if np.isfinite(y).any():
         index, bars = list(METHODS).index(method), errors if np.isfinite(errors).any() else None
-        series(axes, index, METHODS[method], betas, y, bars, zorder=9 - index, **changes)
+        series(axes, index, label, betas, y, bars, zorder=9 - index, **changes)

@@ -11,7 +11,7 @@ from tfvan.plots.style import finish, new_figure, series
 from tfvan.plots.training import draw_loss, draw_variance
 from tfvan.runs.folder import HISTORY, PREVIEW
 from tfvan.training.history import History
-from tools.figures.page import Section, estimate, scientific
+from tools.figures.page import LABELS, Section, estimate, scientific
 from tools.figures.runs import Run
 
 _INVERSE_BASELINES = {
@@ -51,8 +51,10 @@ def sk(runs: Sequence[Run]) -> Section:
     points, methods = runs[0].result["points"], ("variational", "nmf", "bethe")
     figure = new_figure(_title(runs[0]), width=9.6)
     left, right = figure.subplots(1, 2)
-    draw_quantity(left, [p for p in points if p["beta"] >= 0.5], "free_energy", methods)
-    draw_relative_errors(right, points, methods)
+    draw_quantity(
+        left, [p for p in points if p["beta"] >= 0.5], "free_energy", methods, labels=LABELS
+    )
+    draw_relative_errors(right, points, methods, LABELS)
     errors = np.transpose([relative_errors(points, method)[0] for method in methods])
     table = [["β", "variational F / N", "exact", "relative error", "NMF", "Bethe"]]
     for point, row in zip(points, errors, strict=True):
@@ -84,8 +86,9 @@ def inverse(runs: Sequence[Run]) -> Section:
     caption = (
         f"Δ_J for {runs[0].result['n_spins']} spins. Each network's result averages about "
         f"{runs[0].settings['eval_samples']:,} reweighted draws, whose noise sets a floor under "
-        "Δ_J. The one- and two-layer networks are the paper's, but J moves by tfvan's Newton "
-        "steps. On its own instance the paper has 2.2e-3 to 3.1e-3 up to β = 1.8, and 0.17 at 2.2."
+        "Δ_J. All are tfvan's runs: the dense networks have the paper's shapes, but J moves by "
+        "Newton steps. On its own instance the paper has 2.2e-3 to 3.1e-3 up to β = 1.8, and 0.17 "
+        "at 2.2."
     )
     return Section("inverse", "The inverse SK problem", figure, caption, table)
 
@@ -118,5 +121,5 @@ def _title(run: Run) -> str:
 
 def _network(run: Run) -> str:
     if run.settings["net"] == "frontier":
-        return "default network"
-    return f"paper's {run.settings['depth']}-layer network"
+        return "tfvan, default network"
+    return f"tfvan, dense with depth {run.settings['depth']}"

@@ -12,7 +12,7 @@ _BRIEF_SWEEP = (*_BRIEF, "--warm_steps=60")
 
 @dataclasses.dataclass(frozen=True)
 class Experiment:
-    """One call of a binary.
+    """One command.
 
     Attributes:
         flagfile: its path under flags/, without the extension.

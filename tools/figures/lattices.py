@@ -17,8 +17,8 @@ from tfvan.plots.ladder import (
     relative_errors,
     values,
 )
-from tfvan.plots.style import EXACT, finish, new_figure, series
-from tools.figures.page import Section, estimate, scientific
+from tfvan.plots.style import EXACT, finish, look, new_figure, series
+from tools.figures.page import LABELS, Section, estimate, scientific
 from tools.figures.peaks import extrapolate, peak
 from tools.figures.runs import Run
 
@@ -49,8 +49,10 @@ def square(runs: Sequence[Run]) -> Section:
     figure = new_figure(runs[0].result["system"], width=9.6)
     left, right = figure.subplots(1, 2, width_ratios=(1, 1.1))
     # F diverges as β → 0, which would squeeze the methods into one line.
-    draw_quantity(left, [p for p in points if p["beta"] >= 0.3], "free_energy", methods)
-    draw_relative_errors(right, points, methods)
+    draw_quantity(
+        left, [p for p in points if p["beta"] >= 0.3], "free_energy", methods, labels=LABELS
+    )
+    draw_relative_errors(right, points, methods, LABELS)
     for index, (label, errors) in enumerate(_PAPER.items(), 6):
         series(right, index, label, _PAPER_BETAS, errors)
     right.set_ylim(bottom=min(right.get_ylim()[0], 1e-7))
@@ -75,14 +77,19 @@ def triangular(runs: Sequence[Run]) -> Section:
     left, right = figure.subplots(1, 2)
     sides, coldest = [_side(run) for run in runs], [run.result["points"][-1] for run in runs]
     for index, (side, run) in enumerate(zip(sides, runs, strict=True)):
-        _draw_size(left, index, run, systems.triangular(side, J=-1.0), "entropy")
+        if side > 4:
+            _draw_size(left, index, run, systems.triangular(side, J=-1.0), "entropy")
     for axes in (left, right):
         axes.axhline(WANNIER, color="0.4", linestyle="--", label=f"Wannier, {WANNIER}")
+    # The sizes part only in the cold, and L = 4 would squeeze the others into one line.
+    left.set(xlim=(1.3, 5.2), ylim=(0.31, 0.37))
     finish(left, BETA, "reweighted entropy / N", ncols=2)
 
     right.plot(sides, values(coldest, "exact", "entropy")[0], label="exact", **EXACT)
     for index, method in enumerate(("variational", "reweighted")):
-        series(right, index, method, sides, *values(coldest, method, "entropy"), linestyle="")
+        series(
+            right, index, LABELS[method], sides, *values(coldest, method, "entropy"), linestyle=""
+        )
     series(right, 2, "paper", sides, [_PAPER_ENTROPY[side] for side in sides], linestyle="")
     right.set_xticks(sides)
     finish(right, "side L", f"entropy / N at β = {coldest[0]['beta']:g}")
@@ -93,8 +100,9 @@ def triangular(runs: Sequence[Run]) -> Section:
         others = point["exact"]["entropy"], _PAPER_ENTROPY[side], point["diagnostics"]["ess"]
         table.append([str(side), *own, *(f"{value:.4f}" for value in others)])
     caption = (
-        "Solid lines are exact for each size; Wannier's value is for the ground states of the "
-        f"infinite lattice. The table gives the entropy per spin at β = {coldest[0]['beta']:g}. "
+        "On the left, points are tfvan's and lines exact. Wannier's value is for the ground "
+        "states of the infinite lattice. The table gives the entropy per spin at β = "
+        f"{coldest[0]['beta']:g}. "
         "Where the effective sample size is small, the reweighted error bar may be too small."
     )
     return Section(
@@ -121,6 +129,7 @@ def heat_capacity(runs: Sequence[Run]) -> Section:
     series(right, 3, f"limit, {critical}", [0], [critical.mean], [critical.error], linestyle="")
     finish(right, "1 / L", "β at the peak", loc="lower left")
     caption = (
+        "Lines on the left are exact. "
         "Each peak is that of one polynomial for ln Z, fitted to the reweighted ln Z, energy and "
         "heat capacity at the seven nearest points. The curve β_c + a / L + b / L² through the "
         f"three peaks gives the critical β = {critical}, where the error is statistical only."
@@ -136,9 +145,9 @@ def _draw_size(axes: Axes, index: int, run: Run, system: systems.Ising, quantity
     betas = betas_of(points := run.result["points"])
     fine = np.linspace(betas.min(), betas.max(), 120)
     exact = [getattr(baselines.exact(system, beta), quantity) for beta in fine]
-    axes.plot(fine, exact, label=None if index else "exact", **(EXACT | {"linewidth": 0.6}))
-    own = values(points, "reweighted", quantity)
-    series(axes, index, f"L = {_side(run)}", betas, *own, linestyle="")
+    axes.plot(fine, exact, **look(index, marker=""))
+    series(axes, index, None, betas, *values(points, "reweighted", quantity), linestyle="")
+    axes.plot([], [], label=f"L = {_side(run)}", **look(index))
 
 
 def _exact_peak(side: int) -> float:

@@ -11,6 +11,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from tfvan.estimators.estimate import Estimate
+from tfvan.plots.ladder import METHODS
 from tfvan.runs.folder import NETWORK
 from tools.figures.runs import Run
 
@@ -22,6 +23,8 @@ from fresh samples drawn after training. Exact answers serve only for comparison
 The paper's two large conv networks ship as `flags/paper/square_conv_shallow.flags` and
 `square_conv_deep.flags`. They need 5 to 20 hours a point on two cores, and were not trained to
 the end. Numbers marked as the paper's are its authors' own, and were not computed here."""
+# Beside the paper's curves, ours says whose it is.
+LABELS = METHODS | {"variational": "tfvan", "reweighted": "tfvan, reweighted"}
 
 
 @dataclasses.dataclass(frozen=True)
