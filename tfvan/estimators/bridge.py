@@ -93,23 +93,30 @@ def bridge(
     ]
     merged = _merged(own, blocks, _inefficiency(spins, expit(excess), run.block))
     evaluation, plain = summarize(merged, system, beta), summarize(own, system, beta)
-    # The jackknife holds Z in the weights fixed, and so misses a factor 1 / ⟨h⟩ in its error.
-    reweighted, n = evaluation.reweighted, system.n_spins
-    more = reweighted.log_z.error * math.sqrt(math.expm1(min(-2 * log_reached, 100.0)))
-    widened = {
-        name: Estimate((old := getattr(reweighted, name)).mean, math.hypot(old.error, more / unit))
-        for name, unit in (("log_z", 1), ("free_energy", beta * n), ("entropy", n))
+    shares = np.bincount(run.block, expit(excess)) / np.bincount(run.block)
+    supplied = Estimate(
+        float(shares.mean()), float(jackknife_error((shares.sum() - shares) / (N_BLOCKS - 1)))
+    )
+    # The two factors of Z are independent. The network's has many more blocks than the merger,
+    # and so a steadier error.
+    reweighted, n, reached = evaluation.reweighted, system.n_spins, math.exp(max(log_reached, -50))
+    error = math.hypot(plain.reweighted.log_z.error, supplied.error / reached)
+    # The merger's jackknife holds Z in the weights fixed, and so misses a factor 1 / ⟨h⟩ in that.
+    more = reweighted.log_z.error * math.sqrt(max(reached**-2 - 1, 0)) / n
+    errors = {
+        "log_z": error,
+        "free_energy": error / (beta * n),
+        "entropy": math.hypot(reweighted.entropy.error, more),
     }
+    mended = {name: Estimate(getattr(reweighted, name).mean, errors[name]) for name in errors}
     evaluation = dataclasses.replace(
         evaluation,
         variational=plain.variational,
-        reweighted=dataclasses.replace(reweighted, **widened),
+        reweighted=dataclasses.replace(reweighted, **mended),
         ess=min(math.exp(2 * own.uncapped[0] - own.uncapped[1]) / own.count, 1.0),
-        warnings=_warnings(run, math.exp(log_reached), plain.ess * own.count),
+        warnings=_warnings(run, reached, plain.ess * own.count),
     )
-    shares = np.bincount(run.block, expit(excess)) / np.bincount(run.block)
-    error = jackknife_error((shares.sum() - shares) / (N_BLOCKS - 1))
-    return Bridged(evaluation, Estimate(float(shares.mean()), float(error)))
+    return Bridged(evaluation, supplied)
 
 
 def _merged(own: Sums, blocks: list[Sums], inefficiency: float) -> Sums:
