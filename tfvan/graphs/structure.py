@@ -17,6 +17,7 @@ T = TypeVar("T")
 # With more bonds than this, a site or as a share of all pairs, nearly every frontier is complete.
 _MAX_SPARSE_DEGREE = 32
 _MAX_SPARSE_SHARE = 0.5
+_MAX_LATTICE_DEGREE = 8
 
 
 class Structure:
@@ -53,8 +54,10 @@ class Structure:
 
     @functools.cached_property
     def loop_sign(self) -> float:
-        """As `mean_loop_sign`, for a sparse graph."""
-        return mean_loop_sign(self.graph) if self.is_sparse else 0.0
+        """As `mean_loop_sign`, but 0 if some site has more neighbours than in a simple lattice."""
+        if self.graph is None or np.diff(self.graph.indptr).max() > _MAX_LATTICE_DEGREE:
+            return 0.0
+        return mean_loop_sign(self.graph)
 
     def frontiers(self, limit: int, swept: bool = False) -> Frontiers:
         """In the `sweep_order` if `swept`, and else in the reverse of the `elimination_order`."""
