@@ -12,7 +12,7 @@ import sys
 import textwrap
 
 from tfvan.bin.command import Command
-from tfvan.bin.plot import plot_finished_run
+from tfvan.bin.report import report
 from tfvan.bin.system_flags import SystemFlags
 from tfvan.errors import InputError
 from tfvan.options import BOOLEAN, PATH, Kind, Options, choice, option
@@ -62,16 +62,9 @@ def inverse(
     data, beta = _read(data_flags, system_flags, settings.beta)
     settings = settings.replace(beta=beta, progress=settings.progress is not False)
     result = inverse_with(data, options, settings)
-
-    from tfvan.training.cluster import connect
-
-    if not connect(settings.strategy).is_chief:
+    if not report(result, settings, ": J and h are in model.npz and model.csv"):
         return
-    print(f"\n{result}")
-    if settings.out_dir is not None:
-        plot_finished_run(settings.out_dir)
-        print(f"Saved in {settings.out_dir}: J and h are in model.npz and model.csv")
-    else:
+    if settings.out_dir is None:
         print("Nothing was saved: give --out_dir to keep all of J and h")
     if not result.diagnostics.converged:
         # Last, and where errors go, so that neither a pipe nor a long table hides it.

@@ -4,12 +4,14 @@ from tfvan.bin.plot import plot_finished_run
 from tfvan.settings import Settings
 
 
-def report(result: object, settings: Settings) -> None:
+def report(result: object, settings: Settings, contents: str = "") -> bool:
+    """Returns whether this worker is the one that reports. `contents` follows the folder's name."""
     from tfvan.training.cluster import connect
 
     if not connect(settings.strategy).is_chief:
-        return
+        return False
     print(f"\n{result}")
     if settings.out_dir is not None:
         plot_finished_run(settings.out_dir)
-        print(f"Saved in {settings.out_dir}")
+        print(f"Saved in {settings.out_dir}{contents}")
+    return True
