@@ -16,13 +16,13 @@ FLAGFILES = sorted(
     for path in (ROOT / "flags").rglob("*.flags")
 )
 BRIEF = ["--steps=2", "--batch_size=8", "--eval_samples=256", "--nocoverage", "--noprogress"]
-BY_BINARY = {"sweep": ["--betas=0.4,0.5", "--warm_steps=1"], "inverse": ["--max_rounds=1"]}
+BY_COMMAND = {"sweep": ["--betas=0.4,0.5", "--warm_steps=1"], "inverse": ["--max_rounds=1"]}
 
 
 def parsed(experiment):
-    command = importlib.import_module(experiment.binary).COMMAND
+    command = importlib.import_module(experiment.module).COMMAND
     groups = command.parse([f"--flagfile={experiment.path}", *experiment.overrides])
-    return command, groups[-2 if "inverse" in experiment.binary else 0], groups[-1]
+    return command, groups[-2 if "inverse" in experiment.module else 0], groups[-1]
 
 
 @pytest.fixture(scope="module")
@@ -34,7 +34,7 @@ def run_briefly(tmp_path_factory):
         result = Run(Experiment(flagfile, 0), parent)
         command, system_flags, settings = parsed(result.experiment)
         flags = [*BRIEF, "--N=4" if system_flags.N else "--L=4", f"--out_dir={result.path}"]
-        flags += BY_BINARY.get(result.experiment.binary.rpartition(".")[2], [])
+        flags += BY_COMMAND.get(result.experiment.module.rpartition(".")[2], [])
         if settings.net == "auto":
             # Compiling the whole default network for every file would take minutes.
             flags += ["--depth=1", "--optimizer=adam", "--symmetry=none"]

@@ -6,20 +6,19 @@ Run it on an idle machine. Only ratios within one run mean anything.
 """
 
 import contextlib
-import functools
 import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from absl import app, flags
 
 from tools.benchmark.cases import CASES
-from tools.benchmark.own import RACES
-from tools.benchmark.timing import Process, measure, seconds, take_turns
+from tools.benchmark.models import MODELS
+from tools.benchmark.race import averages, race
+from tools.benchmark.timing import Process, Table, measure, seconds, take_turns
 
-Table = Iterator[Sequence[object]]
 _COSTS = "of the product rate", "that rate, GFLOP/s", "compile s", "peak GB"
 
 
@@ -75,6 +74,21 @@ def growth() -> Table:
             yield name, *sizes, 1e3 * own["step"], *_costs(own, flop, limit)
 
 
+def tenfold() -> Table:
+    """The default step of each model, at its usual size and with ten times the sites"""
+    yield "model", "sites", "batch", "step ms", "ns a site and sample", "set-up s", "peak GB"
+    for name, model in MODELS.items():
+        with (
+            Process("own.model_step", name=name, size=model.usual) as usual,
+            Process("own.model_step", name=name, size=model.tenfold) as larger,
+        ):
+            pair = take_turns(usual, larger)
+        for own in pair:
+            times = 1e3 * own["step"], 1e9 * own["step"] / (own["batch"] * own["sites"])
+            costs = own["first"] - own["step"], own["gigabytes"]
+            yield name, f"{own['sites']:,}", f"{own['batch']:,}", *times, *costs
+
+
 def lattices() -> Table:
     """The multiscale network's step, counting 6 FLOP for each product of a pass"""
     yield "side", "weights", "step ms", "ns a spin", "system time", *_COSTS
@@ -90,7 +104,7 @@ def lattices() -> Table:
 
 def profile() -> Table:
     """The frontier network's step on 16×16, part by part, in ms"""
-    parts = "noise", "draw", "reward", "gradient", "optimizer"
+    parts = "noise", "draw", "energy and ln q", "gradient", "optimizer"
     yield "width", *parts, "whole step", "its products alone"
     with Process("own.matrix_product") as matrix:
         for width in (8, 32):
@@ -152,27 +166,20 @@ def goals() -> Table:
     yield "each further SK 20 instance, `precision=1e-3`", taken, taken / imported
 
 
-def race() -> Table:
-    """Error of ln Z against time, imports and compilation included"""
-    yield "system", "method", "seconds", "CPU s", "error bar", "actual error"
-    for name in RACES:
-        run = functools.partial(measure, "own.race", name=name)
-        exact = run(method="exact")
-        yield name, "exact", exact["seconds"], exact["cpu"], "", ""
-        runs = {f"tfvan, {x:.0%} of the steps": run(method="solve", amount=x) for x in (0.1, 0.3)}
-        runs["tfvan"] = run(method="solve")
-        runs |= {f"annealing, effort {x}": run(method="annealing", amount=x) for x in (1, 8)}
-        effort = round(8 * runs["tfvan"]["seconds"] / runs["annealing, effort 8"]["seconds"])
-        runs[f"annealing, effort {effort}"] = run(method="annealing", amount=effort)
-        for label, each in runs.items():
-            errors = each["error"], abs(each["log_z"] - exact["log_z"])
-            yield "", label, each["seconds"], each["cpu"], *(f"{error:.1e}" for error in errors)
-
-
-PARTS = {
-    part.__name__: part
-    for part in (step, sampling, growth, lattices, profile, evaluation, start, goals, race)
-}
+_TABLES = (
+    race,
+    averages,
+    goals,
+    start,
+    tenfold,
+    lattices,
+    growth,
+    profile,
+    evaluation,
+    step,
+    sampling,
+)
+PARTS = {table.__name__: table for table in _TABLES}
 _PARTS = flags.DEFINE_list("parts", list(PARTS), "Which tables to measure.")
 
 

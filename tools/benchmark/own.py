@@ -16,16 +16,12 @@ from tfvan.runs.defaults import resolve
 from tfvan.settings import Settings
 from tfvan.training.schedule import Schedule
 from tools.benchmark.cases import CASES
+from tools.benchmark.models import MODELS
 from tools.benchmark.timing import Job, seconds
 
 _MATRIX = 2048
 # SOAP renews its bases once in so many steps, so that is the stretch to time.
 _SOAP_PERIOD = 32
-RACES = {
-    "16×16, β = 0.44": (tfvan.systems.square(16), 0.44),
-    "open 16×16 glass, β = 1": (tfvan.systems.edwards_anderson(16, boundary="open"), 1.0),
-    "SK 30, β = 1": (tfvan.systems.sk(30), 1.0),
-}
 
 
 def matrix_product() -> Job:
@@ -43,13 +39,17 @@ def default_step(builder: str, size: int, **settings: Any) -> Job:
     return _step(getattr(tfvan.systems, builder)(size), settings)
 
 
+def model_step(name: str, size: int) -> Job:
+    return _step(MODELS[name].build(size), {"beta": MODELS[name].beta})
+
+
 def _step(system: tfvan.systems.System, settings: dict[str, Any]) -> Job:
     from tfvan.runs.stored_network import build_network, training_distribution
     from tfvan.training.cluster import connect
     from tfvan.training.trainer import Trainer
 
-    resolved = resolve(system, Settings(**settings))
     start = time.perf_counter()
+    resolved = resolve(system, Settings(**settings))
     distribution = training_distribution(build_network(system, resolved), system, resolved)
     trainer = Trainer(distribution, system.step_energy(), resolved, connect("single"))
 
@@ -61,6 +61,7 @@ def _step(system: tfvan.systems.System, settings: dict[str, Any]) -> Job:
         "first": time.perf_counter() - start,
         "weights": distribution.network.n_parameters,
         "batch": resolved.batch_size,
+        "sites": system.n_spins,
     }
     count = _SOAP_PERIOD if resolved.optimizer == "soap" else 1
     return Job({"step": lambda: run(count)}, facts, scale=1 / count)
@@ -109,7 +110,7 @@ def step_parts(width: int) -> Job:
     calls = {
         "noise": repeated(lambda key: logistic_noise(shape, key, network.dtype), seed),
         "draw": repeated(network.draw, noise),
-        "reward": repeated(lambda s, z: energy(s) + log_probability(s, z), spins, logits),
+        "energy and ln q": repeated(lambda s, z: energy(s) + log_probability(s, z), spins, logits),
         "gradient": repeated(network.score, spins, noise[0]),
         "optimizer": repeated(update, *network.score(spins, noise[0])),
     }
@@ -141,23 +142,6 @@ def evaluation(n_samples: int) -> Job:
     q = training_distribution(build_network(system, resolved), system, resolved)
     evaluate(q, system, 0.44, 2048, 0)
     return Job(facts={"seconds": seconds(lambda: evaluate(q, system, 0.44, n_samples, 0))})
-
-
-def race(name: str, method: str, amount: float = 1.0) -> Job:
-    """ln Z by one method. `amount` is the share of the default steps, or the annealing effort."""
-    system, beta = RACES[name]
-    start, cpu = time.perf_counter(), time.process_time()
-    if method == "exact":
-        log_z, error = tfvan.baselines.exact(system, beta).log_z, 0.0
-    elif method == "annealing":
-        run = tfvan.baselines.annealing(system, beta, effort=amount, seed=1)
-        log_z, error = run.log_z, run.error
-    else:
-        steps = round(amount * resolve(system, Settings(beta=beta)).steps)
-        estimate = tfvan.solve(system, beta, steps=steps).reweighted.log_z
-        log_z, error = estimate.mean, estimate.error
-    times = {"seconds": time.perf_counter() - start, "cpu": time.process_time() - cpu}
-    return Job(facts=times | {"log_z": log_z, "error": error})
 
 
 def first_step() -> Job:

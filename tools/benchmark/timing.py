@@ -10,9 +10,11 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, Self
 
+# A heading, and then the rows as they are measured.
+Table = Iterator[Sequence[object]]
 _MIN_TURNS = 3
 _MIN_SECONDS = 8.0
 _TURN_SECONDS = 0.2

@@ -36,15 +36,15 @@ class Experiment:
         return ROOT / "flags" / f"{self.flagfile}.flags"
 
     @property
-    def binary(self) -> str:
-        return binary_of(self.path)
+    def module(self) -> str:
+        return module_of(self.path)
 
     @property
     def overrides(self) -> list[str]:
         return [*filter(None, [self.varied]), *self.shrunk]
 
 
-def binary_of(flagfile: Path) -> str:
+def module_of(flagfile: Path) -> str:
     """The module that the command in a flagfile's first line names."""
     match = re.match(r"# python -m (tfvan\.bin\.\w+) ", flagfile.read_text("utf-8"))
     assert match, f"{flagfile} must begin with its command"

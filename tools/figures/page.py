@@ -75,7 +75,7 @@ def _origins(runs: Sequence[Run]) -> Iterator[str]:
     for flagfile in dict.fromkeys(run.experiment.flagfile for run in runs):
         own = [run for run in runs if run.experiment.flagfile == flagfile]
         first = own[0].experiment
-        words = ["python -m", first.binary, f"--flagfile=flags/{flagfile}.flags", *first.shrunk]
+        words = ["python -m", first.module, f"--flagfile=flags/{flagfile}.flags", *first.shrunk]
         varied = ", ".join(f"`{run.experiment.varied}`" for run in own if run.experiment.varied)
         networks = "; ".join(dict.fromkeys(map(_network, own)))
         yield f"- `{' '.join(words)}`" + (f" with each of {varied}" if varied else "")

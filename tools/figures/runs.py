@@ -44,7 +44,7 @@ class Run:
 
     @property
     def is_finished(self) -> bool:
-        """After a flagfile has changed, the binary must judge whether its result still holds."""
+        """After a flagfile has changed, the command must judge whether its result still holds."""
         return self.folder.has(RESULT) and self._note().get("finished_with") == self.flags
 
     @property
@@ -70,13 +70,13 @@ class Run:
 
 
 class _Attempt:
-    """One start of a run's binary, on the given core or on all."""
+    """One start of a run's command, on the given core or on all."""
 
     def __init__(self, run: Run, core: int | None) -> None:
         self.run, self.core = run, core
         self._before, self._started = run.seconds, time.monotonic()
         self._only_reads = run.folder.has(RESULT)
-        command = [sys.executable, "-m", run.experiment.binary, *run.flags, f"--out_dir={run.path}"]
+        command = [sys.executable, "-m", run.experiment.module, *run.flags, f"--out_dir={run.path}"]
         pin = None if core is None else lambda: os.sched_setaffinity(0, {core})
         with run.log.open("wb") as log:
             self.process = subprocess.Popen(
