@@ -97,8 +97,11 @@ def triangular(runs: Sequence[Run]) -> Section:
     table = [["L", "variational", "reweighted", "exact", "paper", "effective sample size"]]
     for side, point in zip(sides, coldest, strict=True):
         own = (estimate(point[method]["entropy"]) for method in ("variational", "reweighted"))
-        others = point["exact"]["entropy"], _PAPER_ENTROPY[side], point["diagnostics"]["ess"]
-        table.append([str(side), *own, *(f"{value:.4f}" for value in others)])
+        exact, others = (
+            point["exact"]["entropy"],
+            (_PAPER_ENTROPY[side], point["diagnostics"]["ess"]),
+        )
+        table.append([str(side), *own, f"{exact:.7f}", *(f"{value:.4f}" for value in others)])
     caption = (
         "On the left, points are tfvan's and lines exact. Wannier's value is for the ground "
         "states of the infinite lattice. The table gives the entropy per spin at β = "
@@ -131,7 +134,8 @@ def heat_capacity(runs: Sequence[Run]) -> Section:
     caption = (
         "Lines on the left are exact. "
         "Each peak is that of one polynomial for ln Z, fitted to the reweighted ln Z, energy and "
-        "heat capacity at the seven nearest points. The curve β_c + a / L + b / L² through the "
+        "heat capacity at the seven nearest points. Its degree is 2 + log₂ N, since a lower one "
+        "shifts the narrow peak of a large lattice. The curve β_c + a / L + b / L² through the "
         f"three peaks gives the critical β = {critical}, where the error is statistical only."
     )
     return Section("heat-capacity", "Heat capacity and the critical point", figure, caption, table)
