@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import tfvan
-from tfvan.bin import baselines, train
+from tfvan.bin import baselines, ground_state, train
 
 # The weather, of three states, decides whether the grass is wet, and that whether one slips.
 GARDEN = """BAYES 3  3 2 2  3  1 0  2 0 1  2 1 2
@@ -54,6 +54,21 @@ def test_a_network_answers_a_uai_file(flags, tmp_path):
     assert numbers(out / "result.PR", "PR") == pytest.approx([np.log10(WET.sum() / 2)], abs=0.01)
     assert numbers(out / "result.MAR", "MAR") == pytest.approx(MARGINALS, abs=0.03)
     assert [p.mean for p in tfvan.load(out).marginals[2].values()] == [0, 1]
+
+
+def test_an_evidence_file_is_pointed_out_only_if_it_is_not_used(flags, capsys):
+    for given, is_noted in ((flags[:1], True), (flags, False)):
+        assert baselines.COMMAND.run([*given, "--effort=0.05"]) == 0
+        assert ("lies beside it" in capsys.readouterr().out) == is_noted
+
+
+def test_the_likeliest_configuration_is_listed_by_state(flags, capsys):
+    assert ground_state.COMMAND.run([*flags, "--steps=5"]) == 0
+    assert capsys.readouterr().out.splitlines()[-3:] == [
+        "In state 1 are 1 of 2 sites: 1",
+        "In state 2 are 1 of 2 sites: 0",
+        "All other sites are in state 0",
+    ]
 
 
 def test_evidence_goes_with_a_built_in_model(tmp_path, capsys):

@@ -8,7 +8,7 @@ from typing import Any
 
 from tfvan import systems
 from tfvan.errors import InputError
-from tfvan.formats.models.couplings import FORMATS, VARTYPES, read_couplings
+from tfvan.formats.models.couplings import EVIDENCE_HINT, FORMATS, VARTYPES, read_couplings
 from tfvan.formats.models.evidence_files import read_evidence
 from tfvan.options import BOOLEAN, FINITE, PATH, Options, choice, integer, option
 from tfvan.runs.folder import SYSTEM, RunFolder, read_run
@@ -161,7 +161,11 @@ class SystemFlags(Options):
                 maximize=bool(self.maximize),
                 fields_on_diagonal=bool(self.fields_on_diagonal),
             )
-            print(file.summary, flush=True)
+            notes = file.system.reader_notes
+            if self.evidence is not None:
+                notes = tuple(note for note in notes if not note.endswith(EVIDENCE_HINT))
+            file.system.reader_notes = notes
+            print("; ".join(notes), flush=True)
             if self.model != "xy":
                 return file.system, 1.0
             if (ising := file.system.as_ising()) is None:

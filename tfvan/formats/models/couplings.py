@@ -41,6 +41,7 @@ VARTYPES = ("spin", "binary")
 _OWN_VARTYPE = dict.fromkeys(["edges", "maxcut", "matrix"], "spin") | dict.fromkeys(
     ["qubo", "biq"], "binary"
 )
+EVIDENCE_HINT = "lies beside it, and counts only if given as --evidence"
 # These formats state an objective. The others state couplings or weights.
 _OBJECTIVES = ("coo", "qubo", "biq", "dimod")
 
@@ -155,7 +156,7 @@ def _note_evidence_file(source: Source) -> None:
     model = source.path.removesuffix(".gz")
     for stem, ending in itertools.product((model, os.path.splitext(model)[0]), ("", ".gz")):
         if os.path.isfile(path := f"{stem}.evid{ending}"):
-            source.note(f"{Path(path).name} lies beside it, and counts only if given as --evidence")
+            source.note(f"{Path(path).name} {EVIDENCE_HINT}")
             return
 
 

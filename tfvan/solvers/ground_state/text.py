@@ -42,12 +42,21 @@ def summary_text(found: "GroundState") -> str:
 
 
 def spins_text(found: "GroundState") -> str:
-    """The labels of the spins that are up, quoted where they could be misread."""
-    up = [
+    """The labels of the spins that are up, or of the sites in each state but 0."""
+    if found.system.site_space.kind == "spins":
+        return _listed(found, 1, "Up (s = +1, x = 1)", "spins")
+    states = sorted(set(found.spins.tolist()) - {0})
+    lines = [_listed(found, state, f"In state {state}", "sites") for state in states]
+    return "\n".join([*lines, f"All {'other ' if lines else ''}sites are in state 0"])
+
+
+def _listed(found: "GroundState", value: int, name: str, sites: str) -> str:
+    """Labels are quoted where they could be misread."""
+    labels = [
         label if re.fullmatch(r"[\w.+-]+", label) else json.dumps(label)
-        for label, spin in found.by_label.items()
-        if spin > 0
+        for label, spin in zip(found.system.labels, found.spins.tolist(), strict=True)
+        if spin == value
     ]
-    head = f"Up (s = +1, x = 1) are {len(up):,} of {found.system.n_spins:,} spins"
-    text = f"{head}: {' '.join(up)}" if up else head
+    head = f"{name} are {len(labels):,} of {found.system.n_spins:,} {sites}"
+    text = f"{head}: {' '.join(labels)}" if labels else head
     return textwrap.fill(text, 100, break_on_hyphens=False, break_long_words=False)

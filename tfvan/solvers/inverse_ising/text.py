@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from tfvan.baselines.inverse import reconstruction_error
+from tfvan.estimators.estimate import Estimate
 from tfvan.formats.text.columns import table, wrapped
 
 if TYPE_CHECKING:
@@ -42,8 +43,9 @@ def _couplings_text(result: "InverseResult") -> str:
     caution = "" if result.diagnostics.converged else " (NOT converged)"
     rows = [["strongest couplings", "", f"J{caution}"]]
     for i, j in sorted(bonds, key=lambda bond: -abs(system.couplings[bond]))[:_LISTED_COUPLINGS]:
-        error = "" if errors is None else f" ± {errors[i, j]:.2g}"
-        rows.append([system.labels[i], system.labels[j], f"{system.couplings[i, j]:.4g}{error}"])
+        value = system.couplings[i, j]
+        text = f"{value:.4g}" if errors is None else str(Estimate(value, errors[i, j]))
+        rows.append([system.labels[i], system.labels[j], text])
     return table(rows) if bonds else "No couplings were fitted"
 
 
