@@ -8,7 +8,7 @@ from tools.benchmark import equal_time, race
 from tools.benchmark.models import MODELS
 
 
-@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize("name", [name for name in MODELS if MODELS[name].tenfold])
 def test_the_larger_size_has_ten_times_the_sites(name):
     build, _, usual, tenfold = MODELS[name]
     assert 10 <= build(tenfold).n_spins / build(usual).n_spins < 11

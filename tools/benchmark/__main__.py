@@ -78,6 +78,8 @@ def tenfold() -> Table:
     """The default step of each model, at its usual size and with ten times the sites"""
     yield "model", "sites", "batch", "step ms", "ns a site and sample", "set-up s", "peak GB"
     for name, model in MODELS.items():
+        if model.tenfold is None:
+            continue
         with (
             Process("own.model_step", name=name, size=model.usual) as usual,
             Process("own.model_step", name=name, size=model.tenfold) as larger,

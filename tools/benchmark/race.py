@@ -13,6 +13,7 @@ _RACES = (
     ("3-state Potts", 16, ("annealing",)),
     ("XY", 16, ("annealing",)),
     ("random 3-SAT", 100, ("annealing",)),
+    ("soft 3-SAT", 100, ("annealing",)),
     ("SK", 30, ("annealing", "tempering")),
     ("open 2D glass", 16, ("tempering",)),
     ("3D ±J glass", 6, ("tempering",)),
