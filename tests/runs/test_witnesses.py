@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pytest
 import tensorflow as tf
@@ -31,3 +33,13 @@ def test_a_change_that_hides_behind_a_penalty_is_seen(job, tmp_path):
         with pytest.raises(InputError, match="the system differs"):
             job(one_hot_choice(-1.0), steps=200, out_dir=tmp_path)
         (tmp_path / "witnesses.npz").unlink(missing_ok=True)
+
+
+def test_without_witnesses_or_an_exact_value_the_network_sees_a_large_change(tmp_path):
+    first = solve(one_hot_choice(1.0), steps=200, out_dir=tmp_path)
+    (tmp_path / "witnesses.npz").unlink()
+    result = tmp_path / "result.json"
+    result.write_text(json.dumps(json.loads(result.read_text()) | {"exact": None}))
+    assert solve(one_hot_choice(1.0), steps=200, out_dir=tmp_path).training == first.training
+    with pytest.raises(InputError, match="the system differs"):
+        solve(one_hot_choice(-4.0), steps=200, out_dir=tmp_path)

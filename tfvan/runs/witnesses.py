@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tfvan.exact.methods import exact_ground_energy
+from tfvan.exact.methods import cheap_exact, exact_ground_energy
 from tfvan.runs.folder import NETWORK, RESULT, WITNESSES, RunFolder, read_run
 from tfvan.settings import Resolved
 from tfvan.systems.base import System
@@ -59,7 +59,7 @@ def has_same_energy(folder: RunFolder, system: System) -> bool:
     if "points" in result:
         return all(has_same_energy(folder / each["folder"], system) for each in result["points"])
     if "variational" in result:
-        return _fits_log_z(folder, system, result)
+        return _fits_exact(system, result) and _fits_log_z(folder, system, result)
     return True
 
 
@@ -69,6 +69,12 @@ def _fits_ground_state(system: System, result: dict) -> bool:
     # What was proved must still be true. It was cheap to prove.
     lowest = exact_ground_energy(system) if result["exact_energy"] is not None else None
     return lowest is None or bool(np.isclose(lowest, result["exact_energy"], rtol=1e-5))
+
+
+def _fits_exact(system: System, result: dict) -> bool:
+    """A poor network's error bars can hide a change. An exact ln Z, if one is stored, cannot."""
+    now = cheap_exact(system, result["beta"]) if result["exact"] else None
+    return now is None or bool(np.isclose(now.log_z, result["exact"]["log_z"], 1e-5, 1e-4))
 
 
 def _fits_log_z(folder: RunFolder, system: System, result: dict) -> bool:
