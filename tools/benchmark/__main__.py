@@ -55,7 +55,7 @@ def growth() -> Table:
     yield "system", "weights", "batch", "step ms", *_COSTS
     rows: list[tuple[str, int, dict[str, int]]] = [("square", 16, {"width": 8})]
     rows += [("square", L, {}) for L in (16, 32, 64)] + [("square", 16, {"batch_size": 10_240})]
-    rows += [("sk", N, {}) for N in (100, 300, 1000)]
+    rows += [("sk", 300, {})]
     with Process("own.matrix_product") as matrix:
         for builder, size, settings in rows:
             beta = 0.44 if builder == "square" else 1.0

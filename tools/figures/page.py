@@ -21,7 +21,7 @@ Autoregressive Networks*, Phys. Rev. Lett. 122, 080602 (2019). Error bars are on
 from fresh samples drawn after training. Exact answers serve only for comparison.
 
 The paper's two large conv networks ship as `flags/paper/square_conv_shallow.flags` and
-`square_conv_deep.flags`. They need 5 to 20 hours a point on two cores, and were not trained to
+`square_conv_deep.flags`. They need over a day a point on one core, and were not trained to
 the end. Numbers marked as the paper's are its authors' own, and were not computed here."""
 # Beside the paper's curves, ours says whose it is.
 LABELS = METHODS | {"variational": "tfvan", "reweighted": "tfvan, reweighted"}
