@@ -8,6 +8,7 @@ validation:
 theme:
   name: readthedocs
   highlightjs: false
+extra_css: [site.css]
 nav:
   - index.md
   - tutorial.md
