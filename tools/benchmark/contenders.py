@@ -19,15 +19,14 @@ def solve(name: str, size: int) -> Job:
     estimates = solution.reweighted
     facts = {"cpu": time.process_time(), "doubts": len(solution.diagnostics.warnings)}
     facts |= {"log_z": estimates.log_z.mean, "error": estimates.log_z.error}
-    averages = {key: getattr(estimates, key) for key in AVERAGES}
-    return Job(facts=facts | {key: value.error for key, value in averages.items() if value})
+    return Job(facts=facts | {key: getattr(estimates, key).error for key in AVERAGES})
 
 
 def exact(name: str, size: int) -> Job:
     """No `log_z` where no exact method fits."""
     system, beta = MODELS[name].build(size), MODELS[name].beta
     try:
-        result, cpu = timed(lambda _: tfvan.baselines.exact(system, beta), 0)
+        result, cpu = timed(tfvan.baselines.exact, system, beta)
     except InputError:
         return Job()
     return Job(facts={"log_z": result.log_z, "cpu": cpu})

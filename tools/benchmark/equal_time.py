@@ -8,9 +8,9 @@ _Result = TypeVar("_Result")
 _PILOT_EFFORTS = (1, 4)
 
 
-def timed(run: Callable[[float], _Result], effort: float) -> tuple[_Result, float]:
+def timed(run: Callable[..., _Result], *arguments: object) -> tuple[_Result, float]:
     started = time.process_time()
-    return run(effort), time.process_time() - started
+    return run(*arguments), time.process_time() - started
 
 
 def run_for(run: Callable[[float], _Result], seconds: float) -> tuple[_Result, float]:

@@ -18,9 +18,9 @@ class Model(NamedTuple):
     tenfold: int | None
 
 
-def random_3sat(n: int, weight: float = math.inf, seed: int = 1) -> systems.FactorGraph:
+def random_3sat(n: int, weight: float = math.inf) -> systems.FactorGraph:
     """Three clauses a variable, which leaves many solutions. A broken one costs `weight`."""
-    rng = np.random.default_rng(seed)
+    rng = np.random.default_rng(1)
     clauses = [
         systems.Clause(rng.choice(n, 3, replace=False), rng.integers(2, size=3), weight)
         for _ in range(3 * n)

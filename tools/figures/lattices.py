@@ -97,11 +97,8 @@ def triangular(runs: Sequence[Run]) -> Section:
     table = [["L", "variational", "reweighted", "exact", "paper", "effective sample size"]]
     for side, point in zip(sides, coldest, strict=True):
         own = (estimate(point[method]["entropy"]) for method in ("variational", "reweighted"))
-        exact, others = (
-            point["exact"]["entropy"],
-            (_PAPER_ENTROPY[side], point["diagnostics"]["ess"]),
-        )
-        table.append([str(side), *own, f"{exact:.7f}", *(f"{value:.4f}" for value in others)])
+        exact, ess = point["exact"]["entropy"], point["diagnostics"]["ess"]
+        table.append([str(side), *own, f"{exact:.7f}", f"{_PAPER_ENTROPY[side]:.4f}", f"{ess:.4f}"])
     caption = (
         "On the left, points are tfvan's and lines exact. Wannier's value is for the ground "
         "states of the infinite lattice. The table gives the entropy per spin at β = "
